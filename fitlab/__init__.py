@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from fitlab.fitting.strain_life.job import fit_strain_life
     from fitlab.fitting.swt.job import fit_swt
     from fitlab.ingest.logs.read import read_log
-    from fitlab.ingest.read import read_specimens
+    from fitlab.ingest.specimens.read import read_specimens
     from fitlab.library.library import Library, load_library
     from fitlab.reporting.figures import plot
     from fitlab.reporting.report import write_report
@@ -67,7 +67,7 @@ _MODULES = {
     "plot": "reporting.figures",
     "rainflow": "signals.rainflow",
     "read_log": "ingest.logs.read",
-    "read_specimens": "ingest.read",
+    "read_specimens": "ingest.specimens.read",
     "reduce_gauges": "workflows.reduce.gauges",
     "reduce_hot_spot": "workflows.reduce.hot_spot",
     "reduce_loops": "workflows.reduce.loops",

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitError, InputError
-from fitlab.ingest.specimens import Level, Specimens
+from fitlab.ingest.specimens.table import Level, Specimens
 from fitlab.summary import Notice
 
 

@@ -14,7 +14,7 @@ from fitlab.summary import Notice
 from fitlab.summary.record import Record
 
 if TYPE_CHECKING:
-    from fitlab.ingest.specimens import Specimens
+    from fitlab.ingest.specimens.table import Specimens
 
 _SAME_RATIO = 0.03
 

@@ -7,16 +7,16 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
-from fitlab.ingest.assign import role_named
-from fitlab.ingest.frames import table_of_specimens
-from fitlab.ingest.grid import place
-from fitlab.ingest.header import split_header
-from fitlab.ingest.read import SpecimenSource, open_table, tidy_table
+from fitlab.ingest.cells.grid import place
+from fitlab.ingest.cells.raw_table import RawColumn, RawTable
+from fitlab.ingest.notation.headers import split_header
+from fitlab.ingest.notation.roles import GUESS, LIKELY, LIVES, SECOND, Meaning, meaning_of
+from fitlab.ingest.notation.vocabulary import words_of
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.ingest.roles import GUESS, LIKELY, LIVES, SECOND, Meaning, meaning_of
-from fitlab.ingest.specimens import Specimens
-from fitlab.ingest.table import RawColumn, RawTable
-from fitlab.ingest.vocabulary import words_of
+from fitlab.ingest.specimens.detect.assign import role_named
+from fitlab.ingest.specimens.frames import table_of_specimens
+from fitlab.ingest.specimens.read import SpecimenSource, open_table, tidy_table
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice, Source
 from fitlab.units import find_unit
 

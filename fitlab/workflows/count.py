@@ -10,10 +10,10 @@ from typing import Annotated, Any, Unpack
 import numpy as np
 
 from fitlab.errors import InputError, some_of
-from fitlab.ingest.header import split_header
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
+from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option
 from fitlab.signals.cycles import Cycles, Method, Residue

@@ -8,14 +8,14 @@ from typing import Annotated, Literal, TypeAlias, Unpack, cast, get_args
 from fitlab.errors import InputError
 from fitlab.files import PathLike, refuse_overwriting
 from fitlab.files import reading as reading_file
-from fitlab.ingest.grid import Grid, grids_of, read_grids
-from fitlab.ingest.kinds import SURELY, likeness
-from fitlab.ingest.layout import table_of
-from fitlab.ingest.limits import MAX_TABLE_BYTES
+from fitlab.ingest.cells.grid import Grid, grids_of, read_grids
+from fitlab.ingest.cells.limits import MAX_TABLE_BYTES
+from fitlab.ingest.cells.raw_table import RawTable
 from fitlab.ingest.logs.read import read_log, recognise
+from fitlab.ingest.notation.roles import LIVES
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.ingest.roles import LIVES
-from fitlab.ingest.table import RawTable
+from fitlab.ingest.specimens.detect.kinds import SURELY, likeness
+from fitlab.ingest.specimens.detect.layout import table_of
 from fitlab.options import Option, one_of
 from fitlab.summary import Result
 
@@ -50,14 +50,14 @@ def ingest(
             write_log(log, output)
         return log
     if kind == "tally":
-        from fitlab.ingest.tally import read_tally, write_tally
+        from fitlab.ingest.tally.read import read_tally, write_tally
 
         tally = read_tally(source, **options)
         if output is not None:
             write_tally(tally, output)
         return tally
-    from fitlab.ingest.parquet import write_specimens
-    from fitlab.ingest.read import read_specimens
+    from fitlab.ingest.specimens.parquet import write_specimens
+    from fitlab.ingest.specimens.read import read_specimens
 
     specimens = read_specimens(source, **options)
     if output is not None:
@@ -85,7 +85,7 @@ def kind_of(source: PathLike, options: Reading) -> Kind:
         return "log"
     like = max(_likeness(grid, list(named.values())) for grid in grids)
     if like < SURELY and size <= _LARGEST_TALLY:
-        from fitlab.ingest.tally import looks_like_tally
+        from fitlab.ingest.tally.read import looks_like_tally
 
         if any(map(looks_like_tally, grids)):
             return "tally"
@@ -115,12 +115,12 @@ def _likeness(grid: Grid, named: list[str]) -> int:
 
 
 def _kind_of_parquet(path: Path, options: Reading) -> Kind:
-    from fitlab.ingest.parquet import stored_kind
+    from fitlab.ingest.specimens.parquet import stored_kind
 
     stored = stored_kind(path)
     if stored in get_args(Kind):
         return cast(Kind, stored)
-    from fitlab.ingest.read import open_table
+    from fitlab.ingest.specimens.read import open_table
 
     with suppress(InputError):
         table = open_table(path, options)

@@ -24,7 +24,7 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    from fitlab.ingest.read import read_specimens
+    from fitlab.ingest.specimens.read import read_specimens
 
     return lambda content, **reading: read_specimens(saved(content), **reading)
 

@@ -8,8 +8,8 @@ import numpy as np
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.tally import Tally
-from fitlab.ingest.tally_layout import seconds_apart
+from fitlab.ingest.tally.layout import seconds_apart
+from fitlab.ingest.tally.read import Tally
 from fitlab.summary import Notice, Source, rounded
 from fitlab.summary.chart import Chart
 from fitlab.summary.record import Record

@@ -13,9 +13,9 @@ from fitlab.fitting.duty.counts import Counts, binned, duration_text
 from fitlab.fitting.duty.words import meaning, meanings
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.logs.stamps import form_of
-from fitlab.ingest.tally_layout import is_count_header
-from fitlab.ingest.vocabulary import fold
+from fitlab.ingest.notation.dates import form_of
+from fitlab.ingest.notation.vocabulary import fold
+from fitlab.ingest.tally.layout import is_count_header
 from fitlab.signals.compressor import LoadCycles, find_load_cycles
 from fitlab.summary import Notice, rounded
 from fitlab.summary.chart import Axis, Chart, Line, Points

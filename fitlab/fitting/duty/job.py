@@ -18,7 +18,7 @@ from fitlab.fitting.fit import Fit
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.tally import Tally, is_tally, read_tally
+from fitlab.ingest.tally.read import Tally, is_tally, read_tally
 from fitlab.options import Option, probability
 from fitlab.summary import Cell, Listing, Summary, rounded
 from fitlab.summary.chart import Axis, Bars, Chart, Line

@@ -32,9 +32,9 @@ from fitlab.fitting.mean_stress.rules import (
 from fitlab.fitting.misfit import curvature, stray_tests
 from fitlab.fitting.power_law import without_false_certainty
 from fitlab.fitting.sample import Sample, take_sample
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.mechanics.mean_stress import CONSTANTS, RuleName
 from fitlab.options import Option, flag, one_of
 from fitlab.summary import Notice, Parameter, rounded

@@ -16,7 +16,7 @@ from fitlab.fitting.sn import straight
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.job import curve_of
 from fitlab.fitting.sn.model import Advice
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice
 from fitlab.summary.record import Record
 

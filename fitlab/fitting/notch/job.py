@@ -13,9 +13,9 @@ from fitlab.fitting.conditions import fitting
 from fitlab.fitting.notch.calibrate import FORMULAS, Notches, Straight, fit_length, fit_line
 from fitlab.fitting.notch.inputs import Inputs, from_curves, from_specimens, from_table
 from fitlab.fitting.notch.result import NotchFit
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option
 from fitlab.summary import Notice, Parameter, rounded
 from fitlab.units import Quantity, quantity

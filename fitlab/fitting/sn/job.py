@@ -14,9 +14,9 @@ from fitlab.fitting.sn.model import Estimate, ModelName, fitter
 from fitlab.fitting.sn.request import Request
 from fitlab.fitting.sn.result import SnFit
 from fitlab.fitting.sn.series import SnSeries
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option
 from fitlab.units import Quantity
 

@@ -9,7 +9,7 @@ from fitlab.errors import InputError
 from fitlab.fitting.asked import design_basis, number, strain
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.model import ModelName
-from fitlab.ingest.specimens import Level
+from fitlab.ingest.specimens.table import Level
 from fitlab.options import one_of
 from fitlab.units import Quantity, quantity
 

@@ -20,7 +20,7 @@ from fitlab.fitting.sn.codes import CodeLine, CodeName, code_lines
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.model import Estimate
 from fitlab.fitting.sn.request import Request
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice, Summary
 from fitlab.summary.chart import Chart
 

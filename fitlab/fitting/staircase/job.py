@@ -15,9 +15,9 @@ from fitlab.fitting.sample import Sample, shared_ratio, take_sample
 from fitlab.fitting.staircase.dixon_mood import breaks, could_be_staircase, dixon_mood
 from fitlab.fitting.staircase.probit import Tally, fit_probit
 from fitlab.fitting.staircase.result import Order, StaircaseFit
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option
 from fitlab.summary import Notice, Parameter, rounded
 

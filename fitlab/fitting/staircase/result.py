@@ -17,7 +17,7 @@ from fitlab.fitting.fit import Fit
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.dixon_mood import LEAST_SPREAD, DixonMood
 from fitlab.fitting.staircase.probit import FEWEST_TO_TRUST, Probit
-from fitlab.ingest.specimens import Level
+from fitlab.ingest.specimens.table import Level
 from fitlab.summary import Cell, Listing, Notice, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 from fitlab.summary.digits import percent

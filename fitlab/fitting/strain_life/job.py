@@ -18,9 +18,9 @@ from fitlab.fitting.strain_life.joint import fit_joint
 from fitlab.fitting.strain_life.lines import Lines, bending, cyclic_curve, life_lines, model_of
 from fitlab.fitting.strain_life.loops import DEFAULT_CUT, Loops, mean_stressed, take_loops
 from fitlab.fitting.strain_life.result import Method, StrainLifeFit
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, one_of
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity

@@ -8,7 +8,7 @@ from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError, some_of
 from fitlab.fitting.conditions import column, runout_limit, stated_measure
 from fitlab.fitting.sample import Sample, take_sample
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice, rounded
 
 STRAIN, STRESS, PLASTIC = "strain_amplitude", "stress_amplitude", "plastic_strain_amplitude"

@@ -13,7 +13,7 @@ from fitlab.fitting.power_law import Direction, life_law
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.strain_life.lines import life_lines, model_of
 from fitlab.fitting.strain_life.loops import DEFAULT_CUT, mean_stressed, take_loops
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice
 
 LABELS = {"none": "No correction", "morrow": "Morrow", "swt": "SWT"}

@@ -32,9 +32,9 @@ from fitlab.fitting.power_law import (
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.fitting.swt.comparison import compare
 from fitlab.fitting.swt.result import SwtFit
-from fitlab.ingest.read import SpecimenSource, read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, one_of
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity

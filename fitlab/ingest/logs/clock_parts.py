@@ -10,7 +10,7 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
 from fitlab.ingest.logs.roles import clock_of, folded
-from fitlab.ingest.logs.stamps import past_midnight, shifted
+from fitlab.ingest.notation.dates import past_midnight, shifted
 
 Parts: TypeAlias = Mapping[int, str]
 """The fields that the digits of each channel hold, in strftime's letters: {0: "Ymd", 1: "HMS"}."""

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fitlab.errors import InputError
-from fitlab.ingest.logs import stamps
 from fitlab.ingest.logs.arrow import STAMP, texts
-from fitlab.ingest.logs.cells import sort_of, to_floats
-from fitlab.ingest.logs.headings import unit_in
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Kind, Recording, block_rows
+from fitlab.ingest.logs.text.cells import sort_of, to_floats
+from fitlab.ingest.logs.text.headings import unit_in
+from fitlab.ingest.notation import dates
 from fitlab.ingest.reading import Reading
 
 
@@ -51,6 +51,6 @@ def _column(series: "pd.Series[Any]", reading: Reading) -> tuple[Kind, Any]:
     if usual == "number":
         return "number", to_floats(array, reading.get("decimal"))[0]
     if usual in ("stamp", "date"):
-        order = stamps.find_order([array], reading.get("date_order"), "table", str(series.name))
-        return "timestamp", stamps.to_stamps(array, order)
+        order = dates.find_order([array], reading.get("date_order"), "table", str(series.name))
+        return "timestamp", dates.to_stamps(array, order)
     return "text", array

@@ -10,8 +10,8 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs import roles, view
+from fitlab.ingest.logs.quality import Extremes, Survey
 from fitlab.ingest.logs.recording import ASSUMED, SECONDS, Block, Channel, Findings, Recording
-from fitlab.ingest.logs.survey import Extremes, Survey
 from fitlab.progress import progress
 from fitlab.summary import Notice, Result, Source, Summary
 from fitlab.summary.chart import Chart

@@ -12,10 +12,9 @@ import pyarrow as pa
 
 from fitlab.errors import InputError
 from fitlab.files import PathLike, replacing
-from fitlab.ingest.limits import check_limit
+from fitlab.ingest.cells.archives import LogFile
+from fitlab.ingest.cells.limits import check_limit
 from fitlab.ingest.logs.arrow import TYPES, from_arrow, to_arrow
-from fitlab.ingest.logs.file import LogFile
-from fitlab.ingest.logs.headings import unit_in
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.recording import (
     Block,
@@ -27,6 +26,7 @@ from fitlab.ingest.logs.recording import (
     check_width,
     time_step,
 )
+from fitlab.ingest.logs.text.headings import unit_in
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice, Source, jsonable
 from fitlab.version import __version__

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Protocol, TypeVar, Unpack
 
 from fitlab.errors import FitlabError, InputError
 from fitlab.files import PathLike, sha256
-from fitlab.ingest.grid import grids_of
-from fitlab.ingest.limits import MAX_TABLE_BYTES, check_limit
-from fitlab.ingest.logs import delimited, parquet, roles
+from fitlab.ingest.cells.archives import LogFile, find_file
+from fitlab.ingest.cells.grid import grids_of
+from fitlab.ingest.cells.limits import MAX_TABLE_BYTES, check_limit
+from fitlab.ingest.cells.parts import choose_part
+from fitlab.ingest.logs import parquet, roles
 from fitlab.ingest.logs.clock_parts import with_joined_clock
-from fitlab.ingest.logs.file import LogFile, find_file
 from fitlab.ingest.logs.formats import (
     bluehill,
     catman_ascii,
@@ -26,11 +27,11 @@ from fitlab.ingest.logs.formats import (
     wavematrix,
     zwick,
 )
-from fitlab.ingest.logs.lines import Text, text_of, text_of_sheet
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.parts import choose_part
 from fitlab.ingest.logs.recording import Recording, distinct
 from fitlab.ingest.logs.selection import selected
+from fitlab.ingest.logs.text import delimited
+from fitlab.ingest.logs.text.lines import Text, text_of, text_of_sheet
 from fitlab.ingest.reading import Reading, checked_reading
 from fitlab.summary import Source
 

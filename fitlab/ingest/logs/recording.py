@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.ingest.limits import MAX_COLUMNS, check_limit
+from fitlab.ingest.cells.limits import MAX_COLUMNS, check_limit
 from fitlab.summary import Notice, Source
 
 Kind: TypeAlias = Literal["number", "timestamp", "text"]

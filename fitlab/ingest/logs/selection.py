@@ -8,10 +8,11 @@ import numpy as np
 
 from fitlab.arrays import Bools
 from fitlab.errors import InputError
-from fitlab.ingest.logs import roles, stamps
+from fitlab.ingest.logs import roles
 from fitlab.ingest.logs.arrow import texts, to_arrow
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
-from fitlab.ingest.where import Condition
+from fitlab.ingest.notation import dates
+from fitlab.ingest.notation.conditions import Condition
 
 
 def selected(recording: Recording, where: Sequence[str], file: str) -> Recording:
@@ -51,7 +52,7 @@ def _test(text: str, channels: Sequence[Channel], file: str) -> tuple[int, Calla
     if channel.kind == "text":
         return place, lambda cells: _on_text(cells, condition)
     if channel.kind == "timestamp":
-        moment = stamps.to_stamps(texts([condition.value]), "ymd")[0]
+        moment = dates.to_stamps(texts([condition.value]), "ymd")[0]
         if not np.isnat(moment):
             second = np.timedelta64(1, "s")
             return place, lambda values: condition.on_numbers((values - moment) / second, 0.0)

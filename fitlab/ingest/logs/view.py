@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.ingest.logs.headings import unit_in
+from fitlab.ingest.logs.quality import counted
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.logs.survey import counted
+from fitlab.ingest.logs.text.headings import unit_in
 from fitlab.summary import Cell, Listing, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Line
 

@@ -10,7 +10,7 @@ import numpy as np
 from fitlab.errors import InputError
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.numbers import split_number, to_number
+from fitlab.ingest.notation.numbers import split_number, to_number
 from fitlab.options import Option, one_of
 from fitlab.signals.gauges import Bridge, strain_per_output
 from fitlab.summary import Notice

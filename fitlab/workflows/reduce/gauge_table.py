@@ -12,19 +12,19 @@ import pandas as pd
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.files import reading as reading_file
-from fitlab.ingest.convert import Converter
-from fitlab.ingest.frames import table_of_frame, table_of_specimens
-from fitlab.ingest.header import split_header
-from fitlab.ingest.kinds import likeness
+from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log, recognise
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.read import open_table, read_specimens, tidy_table
+from fitlab.ingest.notation.headers import split_header
+from fitlab.ingest.notation.roles import LOADS, Meaning
+from fitlab.ingest.notation.vocabulary import words_of
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.ingest.roles import LOADS, Meaning
-from fitlab.ingest.specimens import SUFFIXES, Measure, Specimens
-from fitlab.ingest.table import RawColumn, RawTable
-from fitlab.ingest.vocabulary import words_of
+from fitlab.ingest.specimens.convert import Converter
+from fitlab.ingest.specimens.detect.kinds import likeness
+from fitlab.ingest.specimens.frames import table_of_frame, table_of_specimens
+from fitlab.ingest.specimens.read import open_table, read_specimens, tidy_table
+from fitlab.ingest.specimens.table import SUFFIXES, Measure, Specimens
 from fitlab.summary import Notice
 from fitlab.units import find_unit
 

@@ -8,14 +8,14 @@ import pandas as pd
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitlabError, InputError
-from fitlab.ingest.header import split_header
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.read import read_specimens
+from fitlab.ingest.notation.headers import split_header
+from fitlab.ingest.notation.roles import LIVES
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.roles import LIVES
-from fitlab.ingest.specimens import SUFFIXES, Specimens
+from fitlab.ingest.specimens.read import read_specimens
+from fitlab.ingest.specimens.table import SUFFIXES, Specimens
 from fitlab.options import Option
 from fitlab.signals.gauges import biaxial_stress
 from fitlab.summary import Listing, Summary

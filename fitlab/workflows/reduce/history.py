@@ -13,7 +13,7 @@ from fitlab.files import PathLike
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.parquet import write_log
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording, distinct
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.library.tables import check_suffix, write_table
 from fitlab.summary import Cell, Listing, Notice, Result, Summary, rounded
 from fitlab.summary.chart import Chart

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
-from fitlab.ingest.numbers import plain
+from fitlab.ingest.notation.numbers import plain
 from fitlab.units import quantity
 
 Face: TypeAlias = Literal["top", "bottom"]

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from fitlab.errors import InputError, some_of
-from fitlab.ingest.header import split_header
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import folded, listed
-from fitlab.ingest.numbers import split_number, to_number
+from fitlab.ingest.notation.headers import split_header
+from fitlab.ingest.notation.numbers import split_number, to_number
 from fitlab.ingest.reading import Reading
 from fitlab.units import Dimension, find_unit
 

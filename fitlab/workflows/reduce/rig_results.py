@@ -8,9 +8,9 @@ import pandas as pd
 
 from fitlab.errors import InputError, some_of
 from fitlab.files import PathLike
-from fitlab.ingest.read import read_specimens
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.read import read_specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, one_of, probability
 from fitlab.summary import Listing, Notice, Source, Summary, rounded
 from fitlab.units import Dimension, Quantity, quantity

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fitlab.errors import InputError
 from fitlab.files import PathLike
-from fitlab.ingest.specimens import Specimens
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.library.tables import check_suffix, write_table
 from fitlab.options import Option
 from fitlab.summary import Cell, Listing, Notice, Result, Summary
@@ -70,7 +70,7 @@ class Reduced(Result):
         if isinstance(self.specimens, str):
             write_table(self.frame.rename(columns={f.key: f.header for f in self.fields}), path)
         elif check_suffix(path) == ".parquet":
-            from fitlab.ingest.parquet import write_specimens
+            from fitlab.ingest.specimens.parquet import write_specimens
 
             write_specimens(self.specimens, path)
         else:

@@ -10,13 +10,13 @@ import pandas as pd
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
+from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import folded
+from fitlab.ingest.notation.roles import LIVES, LOADS
 from fitlab.ingest.reading import Reading
-from fitlab.ingest.roles import LIVES, LOADS
-from fitlab.ingest.specimens import Measure, Specimens
-from fitlab.ingest.table import RawColumn, RawTable
+from fitlab.ingest.specimens.table import Measure, Specimens
 from fitlab.options import Option
 from fitlab.summary import Notice, Source
 from fitlab.units import Quantity, find_unit, quantity

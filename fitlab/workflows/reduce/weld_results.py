@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
-from fitlab.ingest.specimens import SUFFIXES, Measure
+from fitlab.ingest.specimens.table import SUFFIXES, Measure
 from fitlab.summary import Notice, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 from fitlab.workflows.reduce.gauge_table import with_level

@@ -10,7 +10,7 @@ from scipy import stats
 
 import fitlab
 from fitlab.fitting.duty.rate import estimate_rate
-from fitlab.ingest.tally import read_tally, write_tally
+from fitlab.ingest.tally.read import read_tally, write_tally
 
 WATCHES = [f"{hour:02}00-{hour + 4:02}00" for hour in range(0, 24, 4)]
 

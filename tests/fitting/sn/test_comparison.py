@@ -11,7 +11,7 @@ from fitlab.errors import FitError, InputError
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import pooling
 from fitlab.fitting.sn.job import fit_sn
-from fitlab.ingest.read import read_specimens
+from fitlab.ingest.specimens.read import read_specimens
 from fitlab.library.library import load_library
 
 TRUE = Curve(model=Basquin(17.5, -5, 0.15), measure="amplitude", unit="MPa", name="true")

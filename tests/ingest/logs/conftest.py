@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
-from fitlab.ingest.logs import lines
 from fitlab.ingest.logs.read import read_log
+from fitlab.ingest.logs.text import lines
 
 
 @pytest.fixture

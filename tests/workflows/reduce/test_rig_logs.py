@@ -6,7 +6,7 @@ import pytest
 
 from fitlab.errors import InputError
 from fitlab.fitting.strain_life.job import fit_strain_life
-from fitlab.ingest.read import read_specimens
+from fitlab.ingest.specimens.read import read_specimens
 from fitlab.workflows.reduce.loops import reduce_loops
 from fitlab.workflows.reduce.stiffness import reduce_stiffness
 

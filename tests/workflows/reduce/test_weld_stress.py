@@ -5,7 +5,7 @@ from scipy.special import fdtri
 
 from fitlab.errors import InputError
 from fitlab.fitting.sn.job import fit_sn
-from fitlab.ingest.read import read_specimens
+from fitlab.ingest.specimens.read import read_specimens
 from fitlab.workflows.count import count
 from fitlab.workflows.reduce.hot_spot import reduce_hot_spot
 from fitlab.workflows.reduce.positions import Position, position_in, positions_in

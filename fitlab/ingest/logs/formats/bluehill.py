@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from fitlab.ingest.logs import delimited
-from fitlab.ingest.logs.lines import Text
 from fitlab.ingest.logs.recording import Recording
+from fitlab.ingest.logs.text import delimited
+from fitlab.ingest.logs.text.lines import Text
 from fitlab.ingest.reading import Reading
 
 NAME = "instron-bluehill"

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fitlab.errors import InputError
-from fitlab.ingest.header import Row
-from fitlab.ingest.logs.delimited import recording_of
-from fitlab.ingest.logs.headings import Heading, channels_of, metadata_of
-from fitlab.ingest.logs.layout import find_layout, separator_of
-from fitlab.ingest.logs.lines import Text
 from fitlab.ingest.logs.recording import Recording, time_step
-from fitlab.ingest.numbers import cell_text, to_number
+from fitlab.ingest.logs.text.delimited import recording_of
+from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of
+from fitlab.ingest.logs.text.layout import find_layout, separator_of
+from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.notation.headers import Row
+from fitlab.ingest.notation.numbers import cell_text, to_number
 from fitlab.ingest.reading import Reading
 from fitlab.units import quantity
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from fitlab.errors import InputError
-from fitlab.ingest.logs.delimited import recording_of
-from fitlab.ingest.logs.headings import Heading, channels_of, metadata_of, unit_in
-from fitlab.ingest.logs.layout import Layout, find_layout
-from fitlab.ingest.logs.lines import Text
 from fitlab.ingest.logs.recording import SECONDS, Channel, Recording, time_step
-from fitlab.ingest.numbers import cell_text, to_number
+from fitlab.ingest.logs.text.delimited import recording_of
+from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of, unit_in
+from fitlab.ingest.logs.text.layout import Layout, find_layout
+from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.notation.numbers import cell_text, to_number
 from fitlab.ingest.reading import Reading
 
 NAME = "lvm"

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
-from fitlab.ingest.logs.delimited import recording_of
-from fitlab.ingest.logs.headings import Heading, channels_of, metadata_of
-from fitlab.ingest.logs.layout import find_layout, separator_of, split
-from fitlab.ingest.logs.lines import HEAD_LINES, Text, count_lines
-from fitlab.ingest.logs.parts import choose_part
+from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs.recording import Recording
+from fitlab.ingest.logs.text.delimited import recording_of
+from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of
+from fitlab.ingest.logs.text.layout import find_layout, separator_of, split
+from fitlab.ingest.logs.text.lines import HEAD_LINES, Text, count_lines
 from fitlab.ingest.reading import Reading
 
 NAME = "mts793"

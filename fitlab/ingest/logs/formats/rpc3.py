@@ -9,7 +9,7 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
-from fitlab.ingest.logs.file import LogFile
+from fitlab.ingest.cells.archives import LogFile
 from fitlab.ingest.logs.recording import (
     Block,
     Channel,

@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 
 from fitlab.errors import FitlabError, InputError
+from fitlab.ingest.cells.archives import LogFile
+from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs.arrow import STAMP, texts
-from fitlab.ingest.logs.file import LogFile
-from fitlab.ingest.logs.parts import choose_part
 from fitlab.ingest.logs.recording import (
     Block,
     Channel,

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from fitlab.ingest.logs.delimited import recording_of
-from fitlab.ingest.logs.headings import Heading, channels_of
-from fitlab.ingest.logs.layout import find_layout, separator_of
-from fitlab.ingest.logs.lines import Text
 from fitlab.ingest.logs.recording import Recording
+from fitlab.ingest.logs.text.delimited import recording_of
+from fitlab.ingest.logs.text.headings import Heading, channels_of
+from fitlab.ingest.logs.text.layout import find_layout, separator_of
+from fitlab.ingest.logs.text.lines import Text
 from fitlab.ingest.reading import Reading
 
 NAME = "toa5"

@@ -1,0 +1,1 @@
+"""The general reader of text logs, on which each text format builds."""

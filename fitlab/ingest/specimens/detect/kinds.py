@@ -1,0 +1,89 @@
+"""Tell a table of tests from a log of one test, by its headers and its values."""
+
+import re
+
+import numpy as np
+
+from fitlab.arrays import Floats
+from fitlab.ingest.cells.raw_table import RawColumn, RawTable
+from fitlab.ingest.notation.dates import form_of
+from fitlab.ingest.notation.numbers import find_decimal, to_number
+from fitlab.ingest.notation.roles import LIVES, LOADS
+from fitlab.ingest.notation.vocabulary import words_of
+from fitlab.units import find_unit
+
+MAYBE, SURELY = 1, 2
+
+_SAMPLE = 200
+_FEWEST = 8
+
+
+def likeness(table: RawTable) -> int:
+    """How like tests, or the blocks of a spectrum, the rows are: 0, MAYBE or SURELY."""
+    roles = {column.meaning.role for column in table.columns}
+    if running_column(table):
+        return 0
+    # Tallies and lists of events have a column "No." too, but dates in place of results.
+    dated = any(_is_dated(column) for column in table.columns)
+    named = any(
+        c.meaning.role == "specimen" and ("specimen" in c.meaning.tags or not dated)
+        for c in table.columns
+    )
+    if roles & {"kt", "kf"} or (named and len(table.rows) < _SAMPLE):
+        return SURELY
+    if roles & {*LIVES, "outcome", "count"} and roles & {*LOADS, "level"}:
+        return SURELY
+    return MAYBE if roles & set(LIVES) else 0
+
+
+def running_column(table: RawTable) -> RawColumn | None:
+    """A clock or a cycle counter: a column that runs on steadily from row to row."""
+    for column in table.columns:
+        meaning, unit = column.meaning, find_unit(column.heading.unit)
+        tags = words_of(column.heading.name).tags
+        if "failed" in tags:
+            continue
+        if "time" in tags or (unit and unit.dimension == "time"):
+            if _is_stamped(column) or _is_clock(_numbers(column)):
+                return column
+        elif meaning.role == "cycles" and meaning.scale * (unit.factor if unit else 1) == 1:
+            values = _numbers(column)
+            if len(values) >= _FEWEST and _rises(values) and (_is_steady(values) or values[0] <= 2):
+                return column
+    return None
+
+
+def _is_dated(column: RawColumn) -> bool:
+    return isinstance(column.cells[0], str) and form_of(column.cells[0]) is not None
+
+
+def _is_clock(values: Floats) -> bool:
+    """As against the dates of a few tests, which a workbook may hold as days since 1900."""
+    if len(values) < 3 or not _rises(values):
+        return False
+    dated = 20_000 < values[0] < 80_000 and values[-1] - values[0] >= 1
+    return bool(len(values) > 50 or values[0] <= 0 or (_is_steady(values) and not dated))
+
+
+def _rises(values: Floats) -> bool:
+    return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+
+
+def _is_steady(values: Floats) -> bool:
+    sizes, counts = np.unique(np.round(np.diff(values), 6), return_counts=True)
+    return bool(counts.max() >= 0.6 * counts.sum() and sizes[counts.argmax()] > 0)
+
+
+def _is_stamped(column: RawColumn) -> bool:
+    """Tests have dates too, but not dozens within one day."""
+    stamps = [str(cell) for cell in column.cells[:_SAMPLE] if re.search(r"\d:\d\d", str(cell))]
+    return len(stamps) > 50 and len({stamp[:10] for stamp in stamps if len(stamp) > 12}) * 20 < len(
+        stamps
+    )
+
+
+def _numbers(column: RawColumn) -> Floats:
+    cells = column.cells[:_SAMPLE]
+    mark = find_decimal(cells) or "point"
+    values = (to_number(cell, mark) for cell in cells)
+    return np.array([value for value in values if value is not None and abs(value) < 1e30])

@@ -1,0 +1,1 @@
+"""Tallies: how often something happened in each period that was observed."""
