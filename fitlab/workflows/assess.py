@@ -10,10 +10,10 @@ from fitlab.files import PathLike
 from fitlab.library.document import FOLDER, find_library
 from fitlab.library.library import Library, load_library
 from fitlab.options import Option
+from fitlab.parallel import Jobs, Scheduler
 from fitlab.workflows.case_file import Case, case_keys
 from fitlab.workflows.case_options import CaseOptions
 from fitlab.workflows.cases import load_case, run_case
-from fitlab.workflows.executor import Jobs, Scheduler
 from fitlab.workflows.settings import known_keys
 
 

@@ -16,12 +16,12 @@ from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option
+from fitlab.parallel import Jobs, Scheduler, open_executor
 from fitlab.signals.cycles import Cycles, Method, Residue
 from fitlab.signals.rainflow import Counter, check_rules, rainflow
 from fitlab.summary import Notice, Source
 from fitlab.units import find_unit
 from fitlab.workflows.cycle_file import write_cycles
-from fitlab.workflows.executor import Jobs, Scheduler, open_executor
 from fitlab.workflows.reduce.conversion import (
     Area,
     BridgeType,

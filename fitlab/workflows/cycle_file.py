@@ -8,9 +8,9 @@ import numpy as np
 
 from fitlab.errors import InputError
 from fitlab.files import PathLike, reading, replacing, sha256
-from fitlab.library.tables import check_suffix, write_table
 from fitlab.signals.cycles import Cycles
 from fitlab.summary import Notice, Source, jsonable
+from fitlab.tables import check_suffix, write_table
 
 FORMAT = 1
 _KEY = b"fitlab.cycles"

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 from fitlab.errors import InputError, some_of
 from fitlab.files import PathLike, reading, refuse_overwriting
-from fitlab.library.tables import check_suffix
 from fitlab.summary import Notice
+from fitlab.tables import check_suffix
 
 Sources: TypeAlias = Sequence[PathLike] | PathLike | Any
 """Paths, folders or patterns; from Python also logs and DataFrames. One needs no list."""

@@ -12,7 +12,7 @@ import pylife.materiallaws  # noqa: F401 - registers Series.woehler
 import pytest
 
 import fitlab
-from fitlab.library.tables import write_table
+from fitlab.tables import write_table
 
 RANGES = np.geomspace(15, 900, 60)
 STRAIGHT = [

@@ -12,9 +12,9 @@ from fitlab.errors import CurveError, InputError
 from fitlab.library.browse import LibraryFolder
 from fitlab.library.export.chosen import Chosen
 from fitlab.library.library import load_library
-from fitlab.library.tables import check_suffix
 from fitlab.options import Option, one_of
 from fitlab.summary import Listing, Notice, Result, Summary
+from fitlab.tables import check_suffix
 from fitlab.units import Quantity, quantity
 
 Format: TypeAlias = Literal["csv", "xlsx", "parquet", "pylife", "fatpack", "nastran", "ansys"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fitlab.library.export.chosen import Chosen
-from fitlab.library.tables import write_table
+from fitlab.tables import write_table
 
 
 def write(frames: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -10,13 +10,13 @@ from fitlab.errors import InputError, LibraryError
 from fitlab.files import PARTIAL_SUFFIX, PathLike, write_text
 from fitlab.library.document import NewerFormatError, document_text, is_intact, read_document
 from fitlab.options import Option, one_of
+from fitlab.parallel import Jobs, Scheduler, open_executor
 from fitlab.summary import Notice
 from fitlab.workflows.build.cache import Cache
 from fitlab.workflows.build.outcome import Build
 from fitlab.workflows.build.outputs import remove_stale, write_front_page
 from fitlab.workflows.build.plan import find_recipes, unused_folders
 from fitlab.workflows.build.runner import Runner
-from fitlab.workflows.executor import Jobs, Scheduler, open_executor
 from fitlab.workflows.project import Project
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from typing import Any
 
 from fitlab.errors import FitError, FitlabError, InputError, suggestion
 from fitlab.library.document import new_document
+from fitlab.parallel import Executor
 from fitlab.progress import progress
 from fitlab.workflows.build.cache import Cache
 from fitlab.workflows.build.outcome import Failure, Outcome
 from fitlab.workflows.build.plan import Plan, maker_of, waves
-from fitlab.workflows.executor import Executor
 from fitlab.workflows.project import Project
 
 

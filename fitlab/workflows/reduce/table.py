@@ -10,10 +10,10 @@ import pandas as pd
 from fitlab.errors import InputError
 from fitlab.files import PathLike
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.library.tables import check_suffix, write_table
 from fitlab.options import Option
 from fitlab.summary import Cell, Listing, Notice, Result, Summary
 from fitlab.summary.chart import Chart
+from fitlab.tables import check_suffix, write_table
 
 Output: TypeAlias = Annotated[
     Path | None, Option("Write the table (.parquet, .csv, .xlsx).", "FILE")

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fitlab import parallel as module
 from fitlab.errors import FitlabError, InputError
+from fitlab.parallel import open_executor
 from fitlab.workflows import count as counting
-from fitlab.workflows import executor as module
 from fitlab.workflows.count import count
-from fitlab.workflows.executor import open_executor
 
 
 @pytest.fixture(scope="module")
