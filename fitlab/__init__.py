@@ -33,18 +33,18 @@ if TYPE_CHECKING:
     from fitlab.ingest.logs.read import read_log
     from fitlab.ingest.specimens.read import read_specimens
     from fitlab.library.library import Library, load_library
+    from fitlab.reduction.count import count
+    from fitlab.reduction.gauges import reduce_gauges
+    from fitlab.reduction.rig.loops import reduce_loops
+    from fitlab.reduction.rig.stiffness import reduce_stiffness
+    from fitlab.reduction.rosette import reduce_rosette
+    from fitlab.reduction.weld.hot_spot import reduce_hot_spot
+    from fitlab.reduction.weld.structural import reduce_structural
     from fitlab.reporting.figures import plot
     from fitlab.reporting.report import write_report
     from fitlab.signals.rainflow import rainflow
     from fitlab.workflows.assess import assess_case
     from fitlab.workflows.build.job import build
-    from fitlab.workflows.count import count
-    from fitlab.workflows.reduce.gauges import reduce_gauges
-    from fitlab.workflows.reduce.hot_spot import reduce_hot_spot
-    from fitlab.workflows.reduce.loops import reduce_loops
-    from fitlab.workflows.reduce.rosette import reduce_rosette
-    from fitlab.workflows.reduce.stiffness import reduce_stiffness
-    from fitlab.workflows.reduce.structural import reduce_structural
 
 _MODULES = {
     "Curve": "curves.curve",
@@ -55,7 +55,7 @@ _MODULES = {
     "assess_case": "workflows.assess",
     "build": "workflows.build.job",
     "calculate": "assessment.formulas",
-    "count": "workflows.count",
+    "count": "reduction.count",
     "fit_duty": "fitting.duty.job",
     "fit_mean_stress": "fitting.mean_stress.job",
     "fit_notch": "fitting.notch.job",
@@ -68,12 +68,12 @@ _MODULES = {
     "rainflow": "signals.rainflow",
     "read_log": "ingest.logs.read",
     "read_specimens": "ingest.specimens.read",
-    "reduce_gauges": "workflows.reduce.gauges",
-    "reduce_hot_spot": "workflows.reduce.hot_spot",
-    "reduce_loops": "workflows.reduce.loops",
-    "reduce_rosette": "workflows.reduce.rosette",
-    "reduce_stiffness": "workflows.reduce.stiffness",
-    "reduce_structural": "workflows.reduce.structural",
+    "reduce_gauges": "reduction.gauges",
+    "reduce_hot_spot": "reduction.weld.hot_spot",
+    "reduce_loops": "reduction.rig.loops",
+    "reduce_rosette": "reduction.rosette",
+    "reduce_stiffness": "reduction.rig.stiffness",
+    "reduce_structural": "reduction.weld.structural",
     "write_report": "reporting.report",
 }
 

@@ -11,8 +11,8 @@ import pytest
 from fitlab import parallel as module
 from fitlab.errors import FitlabError, InputError
 from fitlab.parallel import open_executor
-from fitlab.workflows import count as counting
-from fitlab.workflows.count import count
+from fitlab.reduction import count as counting
+from fitlab.reduction.count import count
 
 
 @pytest.fixture(scope="module")

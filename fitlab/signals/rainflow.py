@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from fitlab.arrays import Floats, Ints
 from fitlab.errors import InputError
 from fitlab.options import one_of
-from fitlab.signals.closing import Loops, Points, close, joined, reversals, sweep
 from fitlab.signals.cycles import Cycles, Method, Residue
+from fitlab.signals.rainflow_kernel import Loops, Points, close, joined, reversals, sweep
 from fitlab.summary import Notice
 
 __all__ = ["Counter", "Cycles", "rainflow"]

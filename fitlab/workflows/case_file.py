@@ -12,11 +12,11 @@ from fitlab.assessment.loads import LEVELS, is_inline
 from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.options import Declared, declared_options
+from fitlab.reduction.sources import expanded
 from fitlab.summary import Source
 from fitlab.workflows.case_options import CaseOptions, Counting
 from fitlab.workflows.recipes import FORMAT_VERSION, About
 from fitlab.workflows.settings import checked, known_keys
-from fitlab.workflows.sources import expanded
 
 ENTRY_KEYS = ("curve", "cyclic_curve", "notch", "duty")
 LOAD_KEYS = ("spectrum", "log", "history", "load")

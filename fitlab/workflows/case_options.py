@@ -7,9 +7,9 @@ from typing import Annotated, TypedDict
 from fitlab.assessment.options import Settings
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option
+from fitlab.reduction.conversion import Area, BridgeType, GaugeFactor, Modulus, Scale, Zero
 from fitlab.signals.cycles import Residue
 from fitlab.units import Quantity
-from fitlab.workflows.reduce.conversion import Area, BridgeType, GaugeFactor, Modulus, Scale, Zero
 
 
 class Subject(TypedDict, total=False):

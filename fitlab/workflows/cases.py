@@ -159,7 +159,7 @@ class _Run:
         return None
 
     def _count(self, logs: Any, options: dict[str, Any]) -> Any:
-        from fitlab.workflows.count import count
+        from fitlab.reduction.count import count
 
         key = repr((id(logs), sorted(options.items())))
         if key not in self._counted:
@@ -173,7 +173,7 @@ def _spectrum(source: Any, reading: dict[str, Any]) -> Blocks:
     if is_inline(source):
         return from_table(source)
     from fitlab.ingest.spectrum import read_spectrum
-    from fitlab.workflows.cycle_file import read_cycles
+    from fitlab.reduction.cycle_file import read_cycles
 
     if isinstance(source, str | os.PathLike) and (cycles := read_cycles(source)) is not None:
         with _placed(cycles.sources[0].file):

@@ -11,9 +11,9 @@ from fitlab.curves.curve import Basis
 from fitlab.errors import InputError, suggestion
 from fitlab.ingest.reading import Reading
 from fitlab.options import Declared, Option, declared_options, flag, probability
+from fitlab.reduction.sources import natural_order
 from fitlab.workflows.jobs import JOBS, Job
 from fitlab.workflows.settings import checked, known_keys, read_toml
-from fitlab.workflows.sources import natural_order
 
 FORMAT_VERSION = 1
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitlab.errors import InputError
-from fitlab.signals import closing
 from fitlab.signals import rainflow as module
+from fitlab.signals import rainflow_kernel
 from fitlab.signals.rainflow import Counter, rainflow
 
 EXAMPLE = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
@@ -182,7 +182,10 @@ def test_threads_over_blocks_equal_the_standard(monkeypatch):
 @pytest.mark.parametrize("positions", [False, True])
 def test_work_is_linear_where_loops_are_nested(monkeypatch, shape, positions):
     looked_at = []
-    for name, function in (("_closing", closing._closing), ("_stack", closing._stack)):
+    for name, function in (
+        ("_closing", rainflow_kernel._closing),
+        ("_stack", rainflow_kernel._stack),
+    ):
 
         def spy(points, *arguments, real=function, **keywords):
             looked_at.append(len(getattr(points, "values", points)))

@@ -9,12 +9,12 @@ import pandas as pd
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
+from fitlab.reduction.rig.channels import RigLog
+from fitlab.reduction.rig.cycles import CycleTable, Rig, read_cycles
+from fitlab.reduction.table import Field
 from fitlab.signals.failure import EARLY_LIFE, HALF_LIFE, Drop, find_drop
 from fitlab.summary import Notice, Source
 from fitlab.summary.digits import percent
-from fitlab.workflows.reduce.rig_channels import RigLog
-from fitlab.workflows.reduce.rig_cycles import CycleTable, Rig, read_cycles
-from fitlab.workflows.reduce.table import Field
 
 End: TypeAlias = Literal["runout", "failure"]
 

@@ -17,12 +17,7 @@ from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option
 from fitlab.parallel import Jobs, Scheduler, open_executor
-from fitlab.signals.cycles import Cycles, Method, Residue
-from fitlab.signals.rainflow import Counter, check_rules, rainflow
-from fitlab.summary import Notice, Source
-from fitlab.units import find_unit
-from fitlab.workflows.cycle_file import write_cycles
-from fitlab.workflows.reduce.conversion import (
+from fitlab.reduction.conversion import (
     Area,
     BridgeType,
     Conversion,
@@ -34,7 +29,12 @@ from fitlab.workflows.reduce.conversion import (
     given_options,
     zero_offsets,
 )
-from fitlab.workflows.sources import Sources, check_output, expanded, merged_notices
+from fitlab.reduction.cycle_file import write_cycles
+from fitlab.reduction.sources import Sources, check_output, expanded, merged_notices
+from fitlab.signals.cycles import Cycles, Method, Residue
+from fitlab.signals.rainflow import Counter, check_rules, rainflow
+from fitlab.summary import Notice, Source
+from fitlab.units import find_unit
 
 _LONGEST_HEADER = 4096  # bytes
 

@@ -13,10 +13,7 @@ from fitlab.files import PathLike
 from fitlab.ingest.reading import Reading
 from fitlab.mechanics import welds
 from fitlab.options import Option
-from fitlab.summary import Notice, Summary, rounded
-from fitlab.summary.chart import Chart
-from fitlab.units import Quantity, quantity
-from fitlab.workflows.reduce.conversion import (
+from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
     GaugeFactor,
@@ -25,10 +22,11 @@ from fitlab.workflows.reduce.conversion import (
     Zero,
     given_options,
 )
-from fitlab.workflows.reduce.history import ReducedLog, reduce_history
-from fitlab.workflows.reduce.positions import Position, distances, positions_given
-from fitlab.workflows.reduce.table import Field, Output, Reduced
-from fitlab.workflows.reduce.weld_readings import (
+from fitlab.reduction.history import ReducedLog, reduce_history
+from fitlab.reduction.positions import Position, distances, positions_given
+from fitlab.reduction.sources import check_output
+from fitlab.reduction.table import Field, Output, Reduced
+from fitlab.reduction.weld.readings import (
     Cases,
     History,
     Points,
@@ -36,7 +34,7 @@ from fitlab.workflows.reduce.weld_readings import (
     Thickness,
     read_weld,
 )
-from fitlab.workflows.reduce.weld_results import (
+from fitlab.reduction.weld.result import (
     MOST_DRAWN,
     Column,
     Drawn,
@@ -44,7 +42,9 @@ from fitlab.workflows.reduce.weld_results import (
     toe_chart,
     weld_table,
 )
-from fitlab.workflows.sources import check_output
+from fitlab.summary import Notice, Summary, rounded
+from fitlab.summary.chart import Chart
+from fitlab.units import Quantity, quantity
 
 _HINT = "--top 15mm=A --bottom 15mm=B --top 25mm=C --bottom 25mm=D"
 _MOST_SECTIONS = 30

@@ -18,18 +18,18 @@ from fitlab.ingest.notation.roles import LIVES, LOADS
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.table import Measure, Specimens
 from fitlab.options import Option
-from fitlab.summary import Notice, Source
-from fitlab.units import Quantity, find_unit, quantity
-from fitlab.workflows.reduce.conversion import Conversion, typed_reading
-from fitlab.workflows.reduce.gauge_table import (
+from fitlab.reduction.conversion import Conversion, typed_reading
+from fitlab.reduction.gauge_table import (
     GAUGES,
     GaugeTable,
     as_gauge,
     open_readings,
     without_gauge_units,
 )
-from fitlab.workflows.reduce.history import Inputs
-from fitlab.workflows.reduce.positions import Position, face_in, positions_in
+from fitlab.reduction.history import Inputs
+from fitlab.reduction.positions import Position, face_in, positions_in
+from fitlab.summary import Notice, Source
+from fitlab.units import Quantity, find_unit, quantity
 
 Thickness: TypeAlias = Annotated[
     float | str | None, Option("The plate thickness, if no column gives it.", "LENGTH")

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from fitlab.errors import InputError
-from fitlab.workflows.count import count
-from fitlab.workflows.reduce.gauges import reduce_gauges
-from fitlab.workflows.reduce.rosette import reduce_rosette
+from fitlab.reduction.count import count
+from fitlab.reduction.gauges import reduce_gauges
+from fitlab.reduction.rosette import reduce_rosette
 
 LOG = pd.DataFrame(
     {

@@ -6,10 +6,10 @@ from scipy.special import fdtri
 from fitlab.errors import InputError
 from fitlab.fitting.sn.job import fit_sn
 from fitlab.ingest.specimens.read import read_specimens
-from fitlab.workflows.count import count
-from fitlab.workflows.reduce.hot_spot import reduce_hot_spot
-from fitlab.workflows.reduce.positions import Position, position_in, positions_in
-from fitlab.workflows.reduce.structural import reduce_structural
+from fitlab.reduction.count import count
+from fitlab.reduction.positions import Position, position_in, positions_in
+from fitlab.reduction.weld.hot_spot import reduce_hot_spot
+from fitlab.reduction.weld.structural import reduce_structural
 
 TABLE = """\
 Specimen,Nominal stress range (MPa),Stress range 0.4t (MPa),Stress range 1.0t (MPa),Cycles

@@ -11,10 +11,7 @@ from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.mechanics.welds import HOT_SPOT_RULES, HotSpotRule, path_weights, toe_weights
 from fitlab.options import Option, one_of
-from fitlab.signals.gauges import biaxial_stress
-from fitlab.summary import Notice, Summary, rounded
-from fitlab.summary.chart import Chart
-from fitlab.workflows.reduce.conversion import (
+from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
     GaugeFactor,
@@ -23,10 +20,11 @@ from fitlab.workflows.reduce.conversion import (
     Zero,
     given_options,
 )
-from fitlab.workflows.reduce.history import ReducedLog, reduce_history
-from fitlab.workflows.reduce.positions import Position, distances, positions_given
-from fitlab.workflows.reduce.table import Field, Output, Reduced
-from fitlab.workflows.reduce.weld_readings import (
+from fitlab.reduction.history import ReducedLog, reduce_history
+from fitlab.reduction.positions import Position, distances, positions_given
+from fitlab.reduction.sources import check_output
+from fitlab.reduction.table import Field, Output, Reduced
+from fitlab.reduction.weld.readings import (
     Cases,
     History,
     Points,
@@ -34,8 +32,10 @@ from fitlab.workflows.reduce.weld_readings import (
     Thickness,
     read_weld,
 )
-from fitlab.workflows.reduce.weld_results import MOST_DRAWN, Drawn, measured, toe_chart, weld_table
-from fitlab.workflows.sources import check_output
+from fitlab.reduction.weld.result import MOST_DRAWN, Drawn, measured, toe_chart, weld_table
+from fitlab.signals.gauges import biaxial_stress
+from fitlab.summary import Notice, Summary, rounded
+from fitlab.summary.chart import Chart
 
 _HINT = "--point 0.4t=A --point 1.0t=B, or with distances in mm"
 _NEAR = 0.05  # of a distance: gauges are not placed more exactly

@@ -17,11 +17,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.ingest.specimens.table import SUFFIXES, Specimens
 from fitlab.options import Option
-from fitlab.signals.gauges import biaxial_stress
-from fitlab.summary import Listing, Summary
-from fitlab.summary.chart import Axis, Chart, Points
-from fitlab.units import find_unit
-from fitlab.workflows.reduce.conversion import (
+from fitlab.reduction.conversion import (
     Area,
     BridgeType,
     Conversion,
@@ -32,10 +28,14 @@ from fitlab.workflows.reduce.conversion import (
     Zero,
     given_options,
 )
-from fitlab.workflows.reduce.gauge_table import open_readings, with_level
-from fitlab.workflows.reduce.history import Inputs, ReducedLog, reduce_history
-from fitlab.workflows.reduce.table import Field, Output, Reduced
-from fitlab.workflows.sources import check_output
+from fitlab.reduction.gauge_table import open_readings, with_level
+from fitlab.reduction.history import Inputs, ReducedLog, reduce_history
+from fitlab.reduction.sources import check_output
+from fitlab.reduction.table import Field, Output, Reduced
+from fitlab.signals.gauges import biaxial_stress
+from fitlab.summary import Listing, Summary
+from fitlab.summary.chart import Axis, Chart, Points
+from fitlab.units import find_unit
 
 
 def reduce_gauges(

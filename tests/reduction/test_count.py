@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fitlab.errors import InputError
-from fitlab.workflows.count import count
+from fitlab.reduction.count import count
 
 
 @pytest.fixture

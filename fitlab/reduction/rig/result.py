@@ -12,14 +12,14 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, one_of, probability
+from fitlab.reduction.rig.channels import open_rig_log
+from fitlab.reduction.rig.charts import rig_charts
+from fitlab.reduction.rig.cycles import Rig
+from fitlab.reduction.rig.lives import Criterion, End, Tested, by_specimen, tested
+from fitlab.reduction.sources import Sources, check_output, expanded, merged_notices
+from fitlab.reduction.table import Field, Reduced
 from fitlab.summary import Listing, Notice, Source, Summary, rounded
 from fitlab.units import Dimension, Quantity, quantity
-from fitlab.workflows.reduce.lives import Criterion, End, Tested, by_specimen, tested
-from fitlab.workflows.reduce.rig_channels import open_rig_log
-from fitlab.workflows.reduce.rig_charts import rig_charts
-from fitlab.workflows.reduce.rig_cycles import Rig
-from fitlab.workflows.reduce.table import Field, Reduced
-from fitlab.workflows.sources import Sources, check_output, expanded, merged_notices
 
 EndOption: TypeAlias = Annotated[End, Option("What a log that ends before the drop is.")]
 Frequency: TypeAlias = Annotated[

@@ -5,10 +5,10 @@ from typing import Annotated, Unpack
 from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option
-from fitlab.workflows.reduce.conversion import Area
-from fitlab.workflows.reduce.lives import Criterion
-from fitlab.workflows.reduce.rig_cycles import Rig
-from fitlab.workflows.reduce.rig_results import (
+from fitlab.reduction.conversion import Area
+from fitlab.reduction.rig.cycles import Rig
+from fitlab.reduction.rig.lives import Criterion
+from fitlab.reduction.rig.result import (
     EndOption,
     Frequency,
     PerCycle,
@@ -16,8 +16,8 @@ from fitlab.workflows.reduce.rig_results import (
     share,
     size,
 )
-from fitlab.workflows.reduce.table import Output, Reduced
-from fitlab.workflows.sources import Sources
+from fitlab.reduction.sources import Sources
+from fitlab.reduction.table import Output, Reduced
 
 
 def reduce_loops(

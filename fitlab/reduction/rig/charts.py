@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fitlab.reduction.rig.lives import Criterion, Loop, Tested
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
-from fitlab.workflows.reduce.lives import Criterion, Loop, Tested
 
 _MOST_SPECIMENS = 12
 

@@ -12,12 +12,12 @@ from fitlab.errors import InputError
 from fitlab.ingest.logs.log import ELAPSED
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import folded
+from fitlab.reduction.rig.channels import RigLog
+from fitlab.reduction.table import Field
 from fitlab.signals.loops import loop_shapes, peaks
 from fitlab.signals.splitting import Split, split_by_counter, split_by_reversals
 from fitlab.summary import Notice, rounded
 from fitlab.units import Dimension, find_unit, symbols, unit_of
-from fitlab.workflows.reduce.rig_channels import RigLog
-from fitlab.workflows.reduce.table import Field
 
 COLUMNS = (
     *("cycle", "load_max", "load_min", "load_range"),

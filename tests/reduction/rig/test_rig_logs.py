@@ -7,8 +7,8 @@ import pytest
 from fitlab.errors import InputError
 from fitlab.fitting.strain_life.job import fit_strain_life
 from fitlab.ingest.specimens.read import read_specimens
-from fitlab.workflows.reduce.loops import reduce_loops
-from fitlab.workflows.reduce.stiffness import reduce_stiffness
+from fitlab.reduction.rig.loops import reduce_loops
+from fitlab.reduction.rig.stiffness import reduce_stiffness
 
 
 def rig(cycles=120, fading=(80, 120)):

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
 from fitlab.ingest.specimens.table import SUFFIXES, Measure
+from fitlab.reduction.gauge_table import with_level
+from fitlab.reduction.table import Field, Reduced
+from fitlab.reduction.weld.readings import Cases
 from fitlab.summary import Notice, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
-from fitlab.workflows.reduce.gauge_table import with_level
-from fitlab.workflows.reduce.table import Field, Reduced
-from fitlab.workflows.reduce.weld_readings import Cases
 
 MOST_DRAWN = 8
 _MOST_SHOWN = 6

@@ -15,10 +15,7 @@ from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import listed
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option, one_of
-from fitlab.signals.gauges import Layout, rosette_stress
-from fitlab.summary import Summary, rounded
-from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
-from fitlab.workflows.reduce.conversion import (
+from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
     GaugeFactor,
@@ -28,11 +25,14 @@ from fitlab.workflows.reduce.conversion import (
     given_options,
     typed_reading,
 )
-from fitlab.workflows.reduce.gauge_table import as_gauge, without_gauge_units
-from fitlab.workflows.reduce.history import Inputs, ReducedLog, reduce_history
-from fitlab.workflows.reduce.positions import angle_in
-from fitlab.workflows.reduce.table import Field, Output, Reduced
-from fitlab.workflows.sources import check_output
+from fitlab.reduction.gauge_table import as_gauge, without_gauge_units
+from fitlab.reduction.history import Inputs, ReducedLog, reduce_history
+from fitlab.reduction.positions import angle_in
+from fitlab.reduction.sources import check_output
+from fitlab.reduction.table import Field, Output, Reduced
+from fitlab.signals.gauges import Layout, rosette_stress
+from fitlab.summary import Summary, rounded
+from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 
 _ANGLES: dict[Layout, list[int]] = {"rectangular": [0, 45, 90], "delta": [0, 60, 120]}
 _STRESSES = (

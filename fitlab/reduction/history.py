@@ -14,12 +14,12 @@ from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.parquet import write_log
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording, distinct
 from fitlab.ingest.specimens.table import Specimens
+from fitlab.reduction.conversion import beyond_elastic, zero_offsets
+from fitlab.reduction.table import Field, records
 from fitlab.summary import Cell, Listing, Notice, Result, Summary, rounded
 from fitlab.summary.chart import Chart
 from fitlab.tables import check_suffix, write_table
 from fitlab.units import Quantity
-from fitlab.workflows.reduce.conversion import beyond_elastic, zero_offsets
-from fitlab.workflows.reduce.table import Field, records
 
 _SHOWN_CHANNELS = 16
 _SHOWN_ROWS = 5

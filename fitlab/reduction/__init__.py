@@ -1,0 +1,1 @@
+"""Gauge readings and logs to stresses, cycles and specimens."""

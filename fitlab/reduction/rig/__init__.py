@@ -1,0 +1,1 @@
+"""Rig logs to specimens: cycles, lives and half-life loops."""

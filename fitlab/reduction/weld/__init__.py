@@ -1,0 +1,1 @@
+"""Readings near a weld toe to hot-spot and structural stress."""

@@ -1,1 +1,0 @@
-"""Gauge readings and rig logs to stresses and specimens."""
