@@ -14,7 +14,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitlab.arrays import Bools, Floats
-from fitlab.curves.base import deviate
 from fitlab.curves.knee import KneeLine
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.stromeyer import Stromeyer
@@ -23,6 +22,7 @@ from fitlab.fitting.curved import knee, random_limit, stromeyer
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.probit import Tally, fit_probit
+from fitlab.stats.distributions import deviate
 
 FITTERS = {"knee": knee, "stromeyer": stromeyer, "random-limit": random_limit}
 KNEE = KneeLine(20.0, -6.0, 0.2, 200.0, 0.025)

@@ -18,13 +18,13 @@ from statistics import NormalDist
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution
 from fitlab.curves.basquin import Basquin
 from fitlab.errors import FitError
-from fitlab.fitting.bootstrap import Replicates, draw
-from fitlab.fitting.regression import Regression
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.straight import line
+from fitlab.stats.bootstrap import Replicates, draw
+from fitlab.stats.distributions import Distribution
+from fitlab.stats.regression import Regression
 
 BASES = {"R90C90": (0.9, 0.9), "R95C75": (0.95, 0.75)}
 METHODS = ("fitlab", "Wald", "runouts dropped")

@@ -5,7 +5,7 @@
 
 Each run is a whole process, imports included. fitlab's is the command `fitlab ingest`, which also
 detects the layout, checks every channel and hashes the file; the peers are told the layout. All
-three write zstd. Peak memory needs a POSIX system.
+three write zstd. LocalMaximum memory needs a POSIX system.
 """
 
 import argparse

@@ -14,8 +14,8 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.errors import CurveError
 from fitlab.mechanics.roots import last_true
+from fitlab.stats.distributions import Distribution, deviate
 
-Distribution: TypeAlias = Literal["lognormal", "weibull"]
 Measure: TypeAlias = Literal["amplitude", "range", "maximum"]
 Origin: TypeAlias = Literal["fitted", "standard", "literature"]
 
@@ -52,15 +52,6 @@ def invert(log_life: Callable[[Floats], Floats], log_cycles: Floats) -> Floats:
     low = np.full(np.shape(log_cycles), -_LOG_LEVEL_LIMIT)
     log = last_true(lambda x: log_life(np.asarray(10.0**x)) >= log_cycles, low, _LOG_LEVEL_LIMIT)
     return np.where(log > low, 10.0**log, 0.0)
-
-
-def deviate(survival: float, distribution: Distribution = "lognormal") -> float:
-    """z such that this share of lives outlasts location + z x scatter."""
-    if distribution == "weibull":
-        return float(np.log(-np.log(survival)))
-    from statistics import NormalDist
-
-    return -NormalDist().inv_cdf(survival)
 
 
 def shift(scatter: float | None, survival: float, distribution: Distribution) -> float:

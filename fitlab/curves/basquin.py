@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, LifeModel, shift
+from fitlab.curves.base import LifeModel, shift
+from fitlab.stats.distributions import Distribution
 
 
 @dataclass(frozen=True)

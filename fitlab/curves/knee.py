@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, Knee, LifeModel, deviate
+from fitlab.curves.base import Knee, LifeModel
 from fitlab.curves.basquin import Basquin
+from fitlab.stats.distributions import Distribution, deviate
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Knee, LifeModel, deviate
+from fitlab.curves.base import Knee, LifeModel
 from fitlab.errors import CurveError
+from fitlab.stats.distributions import deviate
 
 # Mean - 2 SD is printed as 97.7% and computed as 97.725%; both name the same line.
 _SAME_DEVIATE = 0.006

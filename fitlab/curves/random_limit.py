@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, LifeModel, deviate
+from fitlab.curves.base import LifeModel
+from fitlab.stats.distributions import Distribution, deviate
 
 _STEP = 0.01  # decades of strength above the limit between tabulated lives
 _FAR = 1e6  # decades over which a survival line runs on straight beyond its table

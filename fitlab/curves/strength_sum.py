@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, deviate
+from fitlab.stats.distributions import Distribution, deviate
 
 COARSE, FINE = 32, 80  # Gauss-Legendre points on each branch
 _REACH = {COARSE: 6.5, FINE: 9.0}  # standard deviations that they cover

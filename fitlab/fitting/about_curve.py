@@ -11,12 +11,13 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import LifeModel, deviate
+from fitlab.curves.base import LifeModel
 from fitlab.errors import FitError
 from fitlab.fitting.design import line_bounds
 from fitlab.fitting.fit import Bound
-from fitlab.fitting.regression import Regression, regress
 from fitlab.fitting.sample import Sample
+from fitlab.stats.distributions import deviate
+from fitlab.stats.regression import Regression, regress
 from fitlab.summary import Notice, Parameter, rounded
 
 Shapes = Callable[[Floats], Floats]

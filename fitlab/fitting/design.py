@@ -8,10 +8,10 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import deviate
 from fitlab.errors import FitError
 from fitlab.fitting.fit import Bound, Bounds
-from fitlab.fitting.regression import Regression
+from fitlab.stats.distributions import deviate
+from fitlab.stats.regression import Regression
 
 _RESAMPLED_NODES = 11
 _NODES = 41

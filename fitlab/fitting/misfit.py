@@ -6,9 +6,9 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitError
-from fitlab.fitting.influence import FALSE_ALARMS, outliers
-from fitlab.fitting.regression import LEAST_MEASURED, Regression, nested_test, regress
 from fitlab.fitting.sample import Sample
+from fitlab.stats.influence import FALSE_ALARMS, outliers
+from fitlab.stats.regression import LEAST_MEASURED, Regression, nested_test, regress
 from fitlab.summary import Notice, rounded
 
 _MATTERS = float(np.log10(1.25))  # in log10 N: a smaller departure changes no decision

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError
-from fitlab.fitting.regression import Regression, regress
+from fitlab.stats.regression import Regression, regress
 from fitlab.summary import Notice, Parameter
 
 Direction: TypeAlias = Literal["life", "amplitude"]

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from fitlab.curves.base import Distribution
 from fitlab.errors import FitError
-from fitlab.fitting import regression
 from fitlab.fitting.curved import knee, random_limit, stromeyer
 from fitlab.fitting.curved.solution import NotFitted
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import straight
 from fitlab.fitting.sn.model import Estimate, ModelName
+from fitlab.stats import regression
+from fitlab.stats.distributions import Distribution
 from fitlab.summary import Cell, Listing
 
 _AS_GIVEN = (

@@ -6,10 +6,10 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.curves.base import LifeModel
-from fitlab.fitting.curved.critical import quantile_root
 from fitlab.fitting.curved.family import LEAST_LIMIT, Family
-from fitlab.fitting.curved.search import Peak, Region
 from fitlab.fitting.fit import Bound
+from fitlab.stats.critical import quantile_root
+from fitlab.stats.profile import LocalMaximum, Region
 
 METHOD = "likelihood ratio, corrected for sample size"
 
@@ -21,7 +21,7 @@ BEND_ALLOWANCE = 0.15
 
 def region(
     family: Family,
-    found: Sequence[Peak],
+    found: Sequence[LocalMaximum],
     size: tuple[float, int],
     survival: float,
     confidence: float,

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution
 from fitlab.curves.models import Model
-from fitlab.fitting.curved.search import Likelihood, Peak
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import ModelName
+from fitlab.stats.distributions import Distribution
+from fitlab.stats.profile import Likelihood, LocalMaximum
 
 SLOPES = (0.02, 400.0)
 LEAST_LIMIT = 1e-3  # of the highest level at which a test failed
@@ -69,11 +69,11 @@ class Family(Likelihood):
         """The numbers of the model's curve, in the sample's own units."""
 
     @abstractmethod
-    def model(self, best: Peak) -> Model:
+    def model(self, best: LocalMaximum) -> Model:
         """The curve that is reported and stored."""
 
     @abstractmethod
-    def bound(self, found: Sequence[Peak], survival: float, confidence: float) -> Bound:
+    def bound(self, found: Sequence[LocalMaximum], survival: float, confidence: float) -> Bound:
         """The design line, given the likelihood's maxima."""
 
     def terms(self, theta: Floats) -> Floats:

@@ -8,18 +8,18 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, deviate
 from fitlab.curves.knee import KneeLine
 from fitlab.curves.strength_sum import log_density, log_survival
 from fitlab.fitting.curved import bound
 from fitlab.fitting.curved import family as box
 from fitlab.fitting.curved import solution as shared
 from fitlab.fitting.curved.family import Family, columns
-from fitlab.fitting.curved.search import Peak, climb
 from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import Estimate
+from fitlab.stats.distributions import Distribution, deviate
+from fitlab.stats.profile import LocalMaximum, maximise
 from fitlab.summary import Listing, Notice, Parameter, rounded
 
 _FIELDS = ("intercept", "slope", "scatter", "fatigue_limit", "limit_scatter")
@@ -57,9 +57,9 @@ class _Family(Family):
         places = (self.edge - self.step / 2, 0.5), (max(stopped, self.edge), 0.5), (stopped, 2.0)
         return [self._start(limit, share * self.step) for limit, share in places]
 
-    def sharp_peak(self) -> Peak:
+    def sharp_peak(self) -> LocalMaximum:
         """The best curve whose limit does not scatter, and so lies at the lowest failure."""
-        return climb(self, self._start(self.edge - _SHARP / 2, _SHARP), held=[_SPREAD])
+        return maximise(self, self._start(self.edge - _SHARP / 2, _SHARP), held=[_SPREAD])
 
     def interior(self, theta: Floats) -> Floats:
         moved = theta.copy()
@@ -94,13 +94,13 @@ class _Family(Family):
             "log_knee_cycles": median + self.life_origin,
         }
 
-    def model(self, best: Peak) -> KneeLine:
+    def model(self, best: LocalMaximum) -> KneeLine:
         intercept, slope, scatter, limit, spread, _ = self.numbers(best.theta).values()
         if bracket := _bracket(self, best):
             return KneeLine(intercept, slope, scatter, bracket[0], None, self.distribution)
         return KneeLine(intercept, slope, scatter, limit, spread, self.distribution)
 
-    def bound(self, found: Sequence[Peak], survival: float, confidence: float) -> Bound:
+    def bound(self, found: Sequence[LocalMaximum], survival: float, confidence: float) -> Bound:
         return _bound(self, found, survival, confidence)
 
     def _start(self, limit: float, spread: float) -> Floats:
@@ -176,7 +176,7 @@ def describe(solution: Solution) -> Estimate:
     )
 
 
-def _bracket(family: _Family, best: Peak) -> tuple[float, Notice] | None:
+def _bracket(family: _Family, best: LocalMaximum) -> tuple[float, Notice] | None:
     """A cautious limit where the tests cannot tell how it scatters, and the warning."""
     theta, unit = best.theta, family.sample.unit_suffix
     if theta[_SPREAD] > 2 * _SHARP:
@@ -239,7 +239,9 @@ def _conventional(model: KneeLine) -> Listing:
     )
 
 
-def _bound(family: _Family, found: Sequence[Peak], survival: float, confidence: float) -> Bound:
+def _bound(
+    family: _Family, found: Sequence[LocalMaximum], survival: float, confidence: float
+) -> Bound:
     """The line rests on the failures, and the limit on the far fewer tests near it."""
     size = family.failures, family.coefficients
     within = bound.region(family, found, size, survival, confidence)

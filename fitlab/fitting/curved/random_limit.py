@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, deviate
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.strength_sum import COARSE, FINE, StrengthSum
 from fitlab.fitting.curved import family as box
 from fitlab.fitting.curved import solution as shared
 from fitlab.fitting.curved.family import columns
-from fitlab.fitting.curved.search import Peak, climb
 from fitlab.fitting.curved.smooth import SmoothFamily
 from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import Estimate
+from fitlab.stats.distributions import Distribution, deviate
+from fitlab.stats.profile import LocalMaximum, maximise
 from fitlab.summary import Notice, Parameter
 
 _LN10 = float(np.log(10.0))
@@ -80,7 +80,7 @@ class _Family(SmoothFamily):
         values = intercept, slope, scatter, limit * self.level_unit, spread
         return dict(zip(_FIELDS, values, strict=True))
 
-    def model(self, best: Peak) -> RandomLimit:
+    def model(self, best: LocalMaximum) -> RandomLimit:
         intercept, slope, scatter, limit, spread = self.numbers(best.theta).values()
         return RandomLimit(intercept, slope, scatter, limit, spread, self.distribution)
 
@@ -119,7 +119,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
         )
     finer = _Family(sample, distribution, FINE)
     if abs(finer.total(solution.theta[None])[0] - solution.log_likelihood) > 5e-3:
-        return Solution(finer, [climb(finer, solution.theta)], solution.warnings)
+        return Solution(finer, [maximise(finer, solution.theta)], solution.warnings)
     return solution
 
 

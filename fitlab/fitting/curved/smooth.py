@@ -10,8 +10,8 @@ from fitlab.arrays import Floats
 from fitlab.errors import FitError
 from fitlab.fitting.curved.bound import METHOD, lowest_limit, region, through
 from fitlab.fitting.curved.family import Family
-from fitlab.fitting.curved.search import Peak, Region
 from fitlab.fitting.fit import Bound
+from fitlab.stats.profile import LocalMaximum, Region
 
 _NODES = 8  # across the tests
 _SHORTER = np.array([4.0, 2.0, 1.0, 0.4])  # decades of life beyond the tests
@@ -30,7 +30,7 @@ class SmoothFamily(Family):
     def log_strength(self, theta: Floats, y: Floats, survival: float) -> Floats:
         """The x at which this share of parts lasts so long."""
 
-    def bound(self, found: Sequence[Peak], survival: float, confidence: float) -> Bound:
+    def bound(self, found: Sequence[LocalMaximum], survival: float, confidence: float) -> Bound:
         """Bound the strength at chosen lives, since strength stays finite where life does not."""
         within = region(self, found, (self.failures, self.coefficients), survival, confidence)
         shortest, longest = self.failed_y.min(), self.y.max()

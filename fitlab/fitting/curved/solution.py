@@ -11,15 +11,15 @@ from fitlab.curves.base import Covariance
 from fitlab.curves.models import Model
 from fitlab.errors import FitError
 from fitlab.fitting.curved.bound import capped
-from fitlab.fitting.curved.critical import coefficient_root
 from fitlab.fitting.curved.family import LEAST_SCATTER, Family
-from fitlab.fitting.curved.search import Peak, Region, covariance, peaks
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.misfit import NO_SCATTER
-from fitlab.fitting.regression import MAXIMUM_LIKELIHOOD
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import straight
 from fitlab.fitting.sn.model import Estimate
+from fitlab.stats.critical import coefficient_root
+from fitlab.stats.profile import LocalMaximum, Region, covariance, peaks
+from fitlab.stats.regression import MAXIMUM_LIKELIHOOD
 from fitlab.summary import Notice, Parameter
 
 _LARGE = 60  # failures
@@ -82,7 +82,7 @@ class Solution:
     """The local maxima of a likelihood, the highest first."""
 
     family: Family
-    found: Sequence[Peak]
+    found: Sequence[LocalMaximum]
     warnings: tuple[Notice, ...] = ()
 
     @cached_property
@@ -178,7 +178,9 @@ class Solution:
         return covariance(self.family, self.theta, ~(low | high))
 
 
-def solve(family: Family, slope: float | None = None, more: Sequence[Peak] = ()) -> Solution:
+def solve(
+    family: Family, slope: float | None = None, more: Sequence[LocalMaximum] = ()
+) -> Solution:
     """The maximum, and with `more` any that the starts may miss.
 
     The curve is tested against the straight line: it is refused unless it passes a one-sided

@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Distribution, deviate
 from fitlab.curves.strength_sum import log_density, log_survival
 from fitlab.curves.stromeyer import Stromeyer
 from fitlab.fitting.curved import family as box
 from fitlab.fitting.curved import solution as shared
 from fitlab.fitting.curved.family import columns
-from fitlab.fitting.curved.search import Peak, climb
 from fitlab.fitting.curved.smooth import SmoothFamily
 from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import Estimate
+from fitlab.stats.distributions import Distribution, deviate
+from fitlab.stats.profile import LocalMaximum, maximise
 
 _CLOSEST = -4.0  # log10 of the least gap between the limit and the lowest failure, as a share
 _GAPS = (_CLOSEST, -3.0, -2.4, -2.0, -1.6, -1.3, -1.0, -0.75, -0.5, -0.25, 0.0)
@@ -44,7 +44,7 @@ class _Family(SmoothFamily):
     def starts(self) -> Sequence[Floats]:
         return [self._start(gap) for gap in (-0.2, -0.8, -2.0)]
 
-    def slices(self) -> Sequence[Peak]:
+    def slices(self) -> Sequence[LocalMaximum]:
         """For a fixed limit the model is linear, so the slice is convex and has one maximum."""
         return self._slices
 
@@ -68,17 +68,17 @@ class _Family(SmoothFamily):
         intercept = top + self.life_origin - slope * np.log10((1 - limit) * self.level_unit)
         return dict(zip(_FIELDS, (intercept, slope, scatter, limit * self.level_unit), strict=True))
 
-    def model(self, best: Peak) -> Stromeyer:
+    def model(self, best: LocalMaximum) -> Stromeyer:
         intercept, slope, scatter, limit = self.numbers(best.theta).values()
         return Stromeyer(intercept, slope, scatter, limit, self.distribution)
 
     @cached_property
-    def _slices(self) -> list[Peak]:
+    def _slices(self) -> list[LocalMaximum]:
         # The likelihood has a cusp where the limit passes a runout, which then cannot fail.
         shares = np.unique(1 - 10.0 ** self.x[self.sample.runout] / self._lowest)
         cusps = np.log10(shares[shares > 10.0**_CLOSEST][:_CUSPS]) - 1e-6
         gaps = np.minimum([*_GAPS, *cusps], self.upper[3])
-        return [climb(self, self._start(gap), self.sliced) for gap in gaps]
+        return [maximise(self, self._start(gap), self.sliced) for gap in gaps]
 
     def _start(self, gap: float) -> Floats:
         limit = self._lowest * (1 - 10.0**gap)

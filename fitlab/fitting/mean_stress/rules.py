@@ -9,10 +9,10 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.errors import FitError
 from fitlab.fitting.power_law import ratio
-from fitlab.fitting.regression import Regression, aicc, regress
 from fitlab.fitting.sample import Sample
 from fitlab.mechanics.mean_stress import CONSTANTS, MeanStressRule, RuleName
 from fitlab.options import flag
+from fitlab.stats.regression import Regression, aicc, regress
 from fitlab.summary import Parameter, rounded
 
 LABELS = {

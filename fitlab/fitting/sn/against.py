@@ -11,11 +11,11 @@ from fitlab.arrays import Floats
 from fitlab.curves.curve import Curve, Line
 from fitlab.errors import CurveError, FitError, InputError
 from fitlab.fitting.fit import CurveFit
-from fitlab.fitting.regression import nested_test, regress
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.diagnostics import p_text
 from fitlab.fitting.sn.model import Estimate
 from fitlab.fitting.sn.strength import LogStrength, log_strength, ratio, with_interval
+from fitlab.stats.regression import nested_test, regress
 from fitlab.summary import Cell, Listing, Notice, Parameter, rounded
 
 _SAME_RATIO = 0.05

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.special import chdtri, nctdtrit, stdtrit
 
 from fitlab.arrays import Bools, Floats
-from fitlab.curves.base import deviate
 from fitlab.curves.curve import Basis, Curve, Line
 from fitlab.errors import CurveError, FitError
 from fitlab.fitting.design import falling
-from fitlab.fitting.regression import Regression
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.straight import line
+from fitlab.stats.distributions import deviate
+from fitlab.stats.regression import Regression
 from fitlab.summary import rounded
 
 CodeName: TypeAlias = Literal["iso-12107", "iiw", "en-1990", "mean-2sd", "din-50100", "all"]

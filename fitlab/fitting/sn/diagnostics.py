@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fitlab.curves.base import deviate
 from fitlab.errors import FitError, some_of
-from fitlab.fitting.influence import FALSE_ALARMS, deletions, outliers
 from fitlab.fitting.misfit import outlier_notices, with_bend
-from fitlab.fitting.regression import LEAST_MEASURED, nested_test, regress
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
 from fitlab.fitting.sn.model import OPTIONS, Advice, Estimate
 from fitlab.fitting.sn.straight import line
+from fitlab.stats.distributions import deviate
+from fitlab.stats.influence import FALSE_ALARMS, deletions, outliers
+from fitlab.stats.regression import LEAST_MEASURED, nested_test, regress
 from fitlab.summary import Cell, Listing, Notice, rounded
 
 _FEWEST_FAILURES = 6

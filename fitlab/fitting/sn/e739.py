@@ -8,7 +8,7 @@ from scipy.special import fdtrc, fdtri
 
 from fitlab.arrays import Floats, Ints
 from fitlab.curves.curve import Line
-from fitlab.fitting.regression import Regression
+from fitlab.stats.regression import Regression
 
 CONFIDENCE = 0.95
 _SAME_LEVEL = 0.04  # of the tested span of log level

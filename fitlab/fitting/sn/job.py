@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated, Unpack
 
-from fitlab.curves.base import Distribution
 from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import FitError, FitlabError, InputError
 from fitlab.fitting.asked import several
@@ -18,6 +17,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option
+from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity
 
 

@@ -6,11 +6,12 @@ from importlib import import_module
 from typing import Any, Literal, Protocol, TypeAlias
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Covariance, Distribution
+from fitlab.curves.base import Covariance
 from fitlab.curves.models import Model
 from fitlab.fitting.fit import Bounds
-from fitlab.fitting.regression import Regression
 from fitlab.fitting.sample import Sample
+from fitlab.stats.distributions import Distribution
+from fitlab.stats.regression import Regression
 from fitlab.summary import Listing, Notice, Parameter
 
 ModelName: TypeAlias = Literal["basquin", "knee", "stromeyer", "random-limit", "auto"]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from fitlab.curves.base import Distribution
 from fitlab.errors import FitError
-from fitlab.fitting.regression import Regression, nested_test, regress
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.diagnostics import p_text
 from fitlab.fitting.sn.straight import line
 from fitlab.fitting.sn.strength import log_strength, ratio
+from fitlab.stats.distributions import Distribution
+from fitlab.stats.regression import Regression, nested_test, regress
 from fitlab.summary import Cell, Listing, Parameter
 
 _FALSE_ALARMS = 0.05  # over all the tests together

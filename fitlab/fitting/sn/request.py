@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from fitlab.curves.base import Distribution
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError
 from fitlab.fitting.asked import design_basis, number, strain
@@ -11,6 +10,7 @@ from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.model import ModelName
 from fitlab.ingest.specimens.table import Level
 from fitlab.options import one_of
+from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity, quantity
 
 _STEEPEST = 1000.0

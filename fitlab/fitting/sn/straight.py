@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from fitlab.curves.base import Covariance, Distribution
+from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
 from fitlab.errors import FitError
 from fitlab.fitting.design import line_bounds
 from fitlab.fitting.misfit import scatter_notices
-from fitlab.fitting.regression import Regression, regress
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import OPTIONS, Advice, Estimate
+from fitlab.stats.distributions import Distribution
+from fitlab.stats.regression import Regression, regress
 from fitlab.summary import Notice, Parameter, rounded
 
 _ONE_LEVEL = "All the failures are at one level, so the slope cannot be found."

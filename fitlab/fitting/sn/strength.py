@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from fitlab.fitting.regression import Regression
+from fitlab.stats.regression import Regression
 from fitlab.summary import Parameter, rounded
 
 

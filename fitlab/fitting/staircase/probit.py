@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, xlogy
 
 from fitlab.arrays import Bools, Floats
-from fitlab.curves.base import deviate
 from fitlab.errors import FitError
-from fitlab.fitting.curved.critical import coefficient_root, quantile_root
+from fitlab.stats.critical import coefficient_root, quantile_root
+from fitlab.stats.distributions import deviate
 from fitlab.summary import Parameter
 
 _LOG_SCATTERS = (-14.0, 7.0)  # natural logs, in spans of the tested levels

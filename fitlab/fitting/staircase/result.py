@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from fitlab.arrays import Ints
-from fitlab.curves.base import deviate
 from fitlab.curves.calibrations import FatigueLimit
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, some_of
@@ -18,6 +17,7 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.dixon_mood import LEAST_SPREAD, DixonMood
 from fitlab.fitting.staircase.probit import FEWEST_TO_TRUST, Probit
 from fitlab.ingest.specimens.table import Level
+from fitlab.stats.distributions import deviate
 from fitlab.summary import Cell, Listing, Notice, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 from fitlab.summary.digits import percent

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from fitlab.curves.base import deviate
 from fitlab.curves.basquin import Basquin
 from fitlab.library.export.chosen import Chosen, level_at, life_at_end
 from fitlab.library.export.parameters import write
+from fitlab.stats.distributions import deviate
 
 _REFERENCE_LIFE = 1e6
 

@@ -5,9 +5,9 @@ import pytest
 
 from fitlab.fitting.curved import stromeyer
 from fitlab.fitting.curved.bound import BEND_ALLOWANCE
-from fitlab.fitting.curved.critical import quantile_root
-from fitlab.fitting.regression import regress
 from fitlab.fitting.sample import Sample
+from fitlab.stats.critical import quantile_root
+from fitlab.stats.regression import regress
 
 # Levels and log10 lives; 7 is a runout. Each runout level parts the likelihood region.
 AWKWARD = [

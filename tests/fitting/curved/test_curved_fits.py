@@ -12,10 +12,10 @@ from fitlab.curves.stromeyer import Stromeyer
 from fitlab.errors import FitError
 from fitlab.fitting.curved import knee, random_limit, stromeyer
 from fitlab.fitting.curved.bound import BEND_ALLOWANCE
-from fitlab.fitting.curved.critical import quantile_root
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.model import fitter
+from fitlab.stats.critical import quantile_root
 
 TRUTHS = {
     "knee": KneeLine(20.0, -6.0, 0.2, 200.0, 0.025),

@@ -3,13 +3,13 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from fitlab.fitting.bootstrap import draw
-from fitlab.fitting.influence import deletions
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import straight
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.e739 import nominal_levels
 from fitlab.fitting.sn.job import fit_sn
+from fitlab.stats.bootstrap import draw
+from fitlab.stats.influence import deletions
 
 # R: rstudent(lm(y ~ x))
 STUDENTISED = [-1.0605528735, 1.0330891206, -0.8290198313, 0.8656861508, -1.1869485338, 1.161423837]

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from fitlab.arrays import Bools, Floats, Ints
-from fitlab.curves.base import Distribution
 from fitlab.errors import FitError
-from fitlab.fitting.likelihood import Batch, Maxima, Surface
+from fitlab.stats.censored import Batch, LogLikelihood, Maxima
+from fitlab.stats.distributions import Distribution
 
 _CHUNK = 60_000  # specimens at a time, which keeps the arrays small
 _ROWS = 12
@@ -28,7 +28,7 @@ _ROUGH = 0.003  # squared standard errors; the rest of the climb is predicted
 class _Part:
     """Some of the repeats, and the fits of those among them that can be fitted."""
 
-    surface: Surface
+    surface: LogLikelihood
     series: Ints
     maxima: Maxima
 
@@ -37,7 +37,7 @@ class _Part:
         count = len(self.series)
         normals = np.repeat(np.column_stack([rows, np.full(len(rows), -deviate)]), count, axis=0)
         theta, series = self.surface.origin(len(normals)), np.tile(self.series, len(rows))
-        held, _, _ = self.surface.climb(theta, series, _ROUGH, normals)
+        held, _, _ = self.surface.maximise(theta, series, _ROUGH, normals)
         loss = np.maximum(self.maxima.log_likelihood - held.reshape(len(rows), count), 0.0)
         coefficients, scatter = self.maxima.estimates[:, :-1], self.maxima.estimates[:, -1]
         errors = rows @ coefficients.T + deviate * (scatter - 1)
@@ -81,7 +81,7 @@ def replicate(
         lives = draw(generator, (min(chunk, count - start), size), distribution)
         runout = lives > limits
         batch = Batch(design, lives, limits, ~runout, runout)
-        surface, identified = Surface(batch, distribution), batch.identified()
+        surface, identified = LogLikelihood(batch, distribution), batch.identified()
         series = np.flatnonzero(identified)
         parts.append(_Part(surface, series, surface.maxima(series, _ROUGH)))
         controls.append(_controls(surface))
@@ -96,7 +96,7 @@ def replicate(
 
 
 def margins(
-    observed: Surface, rows: Floats, deviate: float, errors: Floats, roots: Floats
+    observed: LogLikelihood, rows: Floats, deviate: float, errors: Floats, roots: Floats
 ) -> Floats:
     """How many standard `errors` below its estimate a quantile has these signed `roots`.
 
@@ -113,7 +113,7 @@ def margins(
         normals = np.column_stack([rows, -quantile])
         gap = np.einsum("bi,bi->b", theta, normals) + deviate
         theta[:, :-1] -= rows * (gap / np.einsum("bi,bi->b", rows, rows))[:, None]
-        held, _, converged = observed.climb(theta, series, 1e-8, normals)
+        held, _, converged = observed.maximise(theta, series, 1e-8, normals)
         root = np.copysign(np.sqrt(2 * np.maximum(top - held, 0.0)), trial)
         settled = converged & (np.abs(root - roots) < 1e-4)
         moved = np.abs(trial - last) > 1e-7
@@ -132,7 +132,7 @@ def _count(specimens: int) -> int:
     return min(max(24_000 // specimens, 1000), 4000, max(2_000_000 // specimens, 400))
 
 
-def _controls(surface: Surface) -> Floats:
+def _controls(surface: LogLikelihood) -> Floats:
     """Quantities whose true mean is zero: the score, and its square less the information."""
     _, score, information = surface.terms(surface.origin(surface.count), np.arange(surface.count))
     first, second = np.triu_indices(surface.size)

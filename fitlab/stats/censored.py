@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from fitlab.arrays import Bools, Floats, Ints
-from fitlab.curves.base import Distribution
+from fitlab.stats.distributions import Distribution
 
 _LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 _ITERATIONS = 200
@@ -65,7 +65,7 @@ class Maxima:
     converged: Bools
 
 
-class Surface:
+class LogLikelihood:
     """The log-likelihood of each series of a batch, as a function of theta."""
 
     def __init__(self, batch: Batch, distribution: Distribution) -> None:
@@ -81,10 +81,10 @@ class Surface:
     def maxima(self, series: Ints, tolerance: float) -> Maxima:
         """Fit these series. `tolerance` is the squared distance left, in standard errors."""
         theta = self.origin(len(series))
-        value, information, converged = self.climb(theta, series, tolerance)
+        value, information, converged = self.maximise(theta, series, tolerance)
         return Maxima(*_natural(theta, information), value, converged)
 
-    def climb(
+    def maximise(
         self, theta: Floats, series: Ints, tolerance: float, normals: Floats | None = None
     ) -> tuple[Floats, Floats, Bools]:
         """Move `theta` to the maximum, in place, keeping theta . normals as it is.
@@ -119,7 +119,7 @@ class Surface:
 
 def maximise(batch: Batch, distribution: Distribution, tolerance: float = 1e-16) -> Maxima:
     """Fit every series, starting from zero coefficients and a scatter of one."""
-    return Surface(batch, distribution).maxima(np.arange(len(batch.failed)), tolerance)
+    return LogLikelihood(batch, distribution).maxima(np.arange(len(batch.failed)), tolerance)
 
 
 def _newton_step(information: Floats, gradient: Floats, normals: Floats | None) -> Floats:

@@ -9,8 +9,8 @@ lognormal data, at a level of average leverage.
 import numpy as np
 from scipy.special import fdtri, nctdtrit
 
-from fitlab.curves.base import deviate
 from fitlab.errors import FitError
+from fitlab.stats.distributions import deviate
 
 _LEAST_ROOT = 0.1
 

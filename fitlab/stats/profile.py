@@ -44,7 +44,7 @@ class Likelihood(ABC):
         """A start near `theta`, away from edges at which a search would stall."""
         return theta
 
-    def slices(self) -> Sequence["Peak"]:
+    def slices(self) -> Sequence["LocalMaximum"]:
         """Maxima at fixed values of the parameters that can part a region into several arms."""
         return ()
 
@@ -55,7 +55,7 @@ class Likelihood(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Peak:
+class LocalMaximum:
     """A local maximum of the likelihood."""
 
     theta: Floats
@@ -63,9 +63,11 @@ class Peak:
     converged: bool
 
 
-def peaks(likelihood: Likelihood, starts: Sequence[Floats]) -> list[Peak]:
+def peaks(likelihood: Likelihood, starts: Sequence[Floats]) -> list[LocalMaximum]:
     """The distinct maxima reached from these starts, the highest first."""
-    found = sorted((climb(likelihood, start) for start in starts), key=lambda p: -p.log_likelihood)
+    found = sorted(
+        (maximise(likelihood, start) for start in starts), key=lambda p: -p.log_likelihood
+    )
     if not any(p.converged and p.log_likelihood > found[0].log_likelihood - _SLACK for p in found):
         raise FitError(
             "The likelihood has no clear maximum for this model. Check the lives, or use "
@@ -75,7 +77,7 @@ def peaks(likelihood: Likelihood, starts: Sequence[Floats]) -> list[Peak]:
     return [peak for peak, gap in zip(found, gaps, strict=True) if gap > _SLACK]
 
 
-def climb(likelihood: Likelihood, start: Floats, held: Sequence[int] = ()) -> Peak:
+def maximise(likelihood: Likelihood, start: Floats, held: Sequence[int] = ()) -> LocalMaximum:
     """Rise from `start`, with the parameters `held` fixed, until a fresh search gains nothing."""
     theta, height = np.clip(start, likelihood.lower, likelihood.upper), -np.inf
     for _ in range(_RESTARTS):
@@ -84,9 +86,9 @@ def climb(likelihood: Likelihood, start: Floats, held: Sequence[int] = ()) -> Pe
         frame.minimise(depth, [], 1e-9)
         theta, value = min(depth.visited.values(), key=lambda visit: visit[1])
         if -value < height + 1e-6:
-            return Peak(theta, -value, abs(value) < _HUGE)
+            return LocalMaximum(theta, -value, abs(value) < _HUGE)
         height = -value
-    return Peak(theta, height, False)
+    return LocalMaximum(theta, height, False)
 
 
 def covariance(likelihood: Likelihood, theta: Floats, free: Bools) -> Floats | None:
@@ -111,7 +113,7 @@ class Region:
     A local search cannot leave its arm of the region, so the first points outline every slice.
     """
 
-    def __init__(self, likelihood: Likelihood, found: Sequence[Peak], root: float) -> None:
+    def __init__(self, likelihood: Likelihood, found: Sequence[LocalMaximum], root: float) -> None:
         self._likelihood = likelihood
         self._floor = found[0].log_likelihood - root**2 / 2
         self.peaks = [peak.theta for peak in found if peak.log_likelihood >= self._floor]

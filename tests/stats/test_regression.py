@@ -5,9 +5,9 @@ from scipy import optimize, stats
 
 from benchmarks.coverage_study import Plan, study
 from fitlab.errors import FitError
-from fitlab.fitting.bootstrap import replicate, stopping_lives
 from fitlab.fitting.design import line_bounds
-from fitlab.fitting.regression import regress
+from fitlab.stats.bootstrap import replicate, stopping_lives
+from fitlab.stats.regression import regress
 
 
 def plan(count, columns=2, seed=0):

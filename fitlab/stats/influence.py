@@ -7,8 +7,8 @@ from scipy.special import ndtri_exp, stdtr
 
 from fitlab.arrays import Floats, Ints
 from fitlab.errors import FitError
-from fitlab.fitting.likelihood import Batch, maximise
-from fitlab.fitting.regression import Regression, orthonormaliser, regress
+from fitlab.stats.censored import Batch, maximise
+from fitlab.stats.regression import Regression, orthonormaliser, regress
 
 FALSE_ALARMS = 0.02
 """The share of sound series in which one check raises its warning."""

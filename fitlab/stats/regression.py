@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri, fdtrc, nctdtrit, stdtrit
 
 from fitlab.arrays import Bools, Floats
-from fitlab.curves.base import Distribution, deviate
 from fitlab.errors import FitError
-from fitlab.fitting.bootstrap import Replicates, margins, replicate, stopping_lives
-from fitlab.fitting.likelihood import Batch, Surface, maximise
+from fitlab.stats.bootstrap import Replicates, margins, replicate, stopping_lives
+from fitlab.stats.censored import Batch, LogLikelihood, maximise
+from fitlab.stats.distributions import Distribution, deviate
 from fitlab.summary import Parameter
 
 LEAST_SQUARES = "least squares"
@@ -178,10 +178,10 @@ class Regression:
         return orthonormaliser(self.design)
 
     @cached_property
-    def _surface(self) -> Surface:
+    def _surface(self) -> LogLikelihood:
         z, runout = self.residuals / self.scatter, self.runout[None]
         batch = Batch(self._turned(self.design), z[None], z, ~runout, runout)
-        return Surface(batch, self.distribution)
+        return LogLikelihood(batch, self.distribution)
 
     def _turned(self, rows: ArrayLike) -> Floats:
         return np.atleast_2d(np.asarray(rows, dtype=np.float64)) @ self._basis
