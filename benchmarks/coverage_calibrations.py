@@ -19,10 +19,10 @@ import pandas as pd
 from fitlab.arrays import Floats
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
-from fitlab.fitting.mean_stress.job import fit_mean_stress
-from fitlab.fitting.notch.job import fit_notch
-from fitlab.fitting.strain_life.job import fit_strain_life
-from fitlab.fitting.swt.job import fit_swt
+from fitlab.fitting.mean_stress.fit import fit_mean_stress
+from fitlab.fitting.notch.fit import fit_notch
+from fitlab.fitting.strain_life.fit import fit_strain_life
+from fitlab.fitting.swt.fit import fit_swt
 from fitlab.stats.distributions import deviate
 from fitlab.summary import Parameter
 

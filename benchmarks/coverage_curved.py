@@ -18,9 +18,9 @@ from fitlab.curves.knee import KneeLine
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.stromeyer import Stromeyer
 from fitlab.errors import FitError
-from fitlab.fitting.curved import knee, random_limit, stromeyer
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
+from fitlab.fitting.sn.models import knee, random_limit, stromeyer
 from fitlab.fitting.staircase.probit import Tally, fit_probit
 from fitlab.stats.distributions import deviate
 

@@ -21,7 +21,7 @@ from fitlab.arrays import Floats
 from fitlab.curves.basquin import Basquin
 from fitlab.errors import FitError
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.straight import line
+from fitlab.fitting.sn.models.basquin import line
 from fitlab.stats.bootstrap import Replicates, draw
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.regression import Regression

@@ -15,7 +15,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 
 LN10 = np.log(10)
 RUNOUT = 1e7

@@ -22,14 +22,14 @@ if TYPE_CHECKING:
     from fitlab.assessment.formulas import calculate
     from fitlab.assessment.loads import Load
     from fitlab.curves.curve import Curve
-    from fitlab.fitting.duty.job import fit_duty
+    from fitlab.fitting.duty.fit import fit_duty
     from fitlab.fitting.fit import Fit
-    from fitlab.fitting.mean_stress.job import fit_mean_stress
-    from fitlab.fitting.notch.job import fit_notch
-    from fitlab.fitting.sn.job import fit_sn
-    from fitlab.fitting.staircase.job import fit_staircase
-    from fitlab.fitting.strain_life.job import fit_strain_life
-    from fitlab.fitting.swt.job import fit_swt
+    from fitlab.fitting.mean_stress.fit import fit_mean_stress
+    from fitlab.fitting.notch.fit import fit_notch
+    from fitlab.fitting.sn.fit import fit_sn
+    from fitlab.fitting.staircase.fit import fit_staircase
+    from fitlab.fitting.strain_life.fit import fit_strain_life
+    from fitlab.fitting.swt.fit import fit_swt
     from fitlab.ingest.logs.read import read_log
     from fitlab.ingest.specimens.read import read_specimens
     from fitlab.library.library import Library, load_library
@@ -56,13 +56,13 @@ _MODULES = {
     "build": "workflows.build.job",
     "calculate": "assessment.formulas",
     "count": "reduction.count",
-    "fit_duty": "fitting.duty.job",
-    "fit_mean_stress": "fitting.mean_stress.job",
-    "fit_notch": "fitting.notch.job",
-    "fit_sn": "fitting.sn.job",
-    "fit_staircase": "fitting.staircase.job",
-    "fit_strain_life": "fitting.strain_life.job",
-    "fit_swt": "fitting.swt.job",
+    "fit_duty": "fitting.duty.fit",
+    "fit_mean_stress": "fitting.mean_stress.fit",
+    "fit_notch": "fitting.notch.fit",
+    "fit_sn": "fitting.sn.fit",
+    "fit_staircase": "fitting.staircase.fit",
+    "fit_strain_life": "fitting.strain_life.fit",
+    "fit_swt": "fitting.swt.fit",
     "load_library": "library.library",
     "plot": "reporting.figures",
     "rainflow": "signals.rainflow",

@@ -1,1 +1,1 @@
-"""S-N models with a fatigue limit, and the choice among the models."""
+"""Simulated series, at the path that released example scripts import."""

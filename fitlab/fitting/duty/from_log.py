@@ -10,7 +10,7 @@ import numpy as np
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError, InputError
 from fitlab.fitting.duty.counts import Counts, binned, duration_text
-from fitlab.fitting.duty.words import meaning, meanings
+from fitlab.fitting.duty.event_words import meaning, meanings
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.dates import form_of

@@ -16,7 +16,7 @@ from fitlab.curves.curve import Basis, Curve, Line
 from fitlab.errors import CurveError, FitError
 from fitlab.fitting.design import falling
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.straight import line
+from fitlab.fitting.sn.models.basquin import line
 from fitlab.stats.distributions import deviate
 from fitlab.stats.regression import Regression
 from fitlab.summary import rounded

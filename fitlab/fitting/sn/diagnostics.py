@@ -11,8 +11,8 @@ from fitlab.errors import FitError, some_of
 from fitlab.fitting.misfit import outlier_notices, with_bend
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
-from fitlab.fitting.sn.model import OPTIONS, Advice, Estimate
-from fitlab.fitting.sn.straight import line
+from fitlab.fitting.sn.models.basquin import line
+from fitlab.fitting.sn.models.registry import OPTIONS, Advice, Estimate
 from fitlab.stats.distributions import deviate
 from fitlab.stats.influence import FALSE_ALARMS, deletions, outliers
 from fitlab.stats.regression import LEAST_MEASURED, nested_test, regress

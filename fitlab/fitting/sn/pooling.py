@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from fitlab.errors import FitError
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.diagnostics import p_text
-from fitlab.fitting.sn.straight import line
+from fitlab.fitting.sn.models.basquin import line
 from fitlab.fitting.sn.strength import log_strength, ratio
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.regression import Regression, nested_test, regress

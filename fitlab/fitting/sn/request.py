@@ -5,9 +5,9 @@ from typing import Any
 
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError
-from fitlab.fitting.asked import design_basis, number, strain
+from fitlab.fitting.options import design_basis, number, strain
 from fitlab.fitting.sn.codes import CodeName
-from fitlab.fitting.sn.model import ModelName
+from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.ingest.specimens.table import Level
 from fitlab.options import one_of
 from fitlab.stats.distributions import Distribution

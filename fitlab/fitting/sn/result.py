@@ -14,11 +14,11 @@ from fitlab.fitting.fit import CurveFit
 from fitlab.fitting.lines import Lines
 from fitlab.fitting.misfit import NO_SCATTER
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn import charts, words
+from fitlab.fitting.sn import charts, view
 from fitlab.fitting.sn.against import Against, compare_with
 from fitlab.fitting.sn.codes import CodeLine, CodeName, code_lines
 from fitlab.fitting.sn.diagnostics import Diagnostics
-from fitlab.fitting.sn.model import Estimate
+from fitlab.fitting.sn.models.registry import Estimate
 from fitlab.fitting.sn.request import Request
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice, Summary
@@ -107,7 +107,7 @@ class SnFit(CurveFit):
         """The first life asked for, or else a round one amid the failures."""
         if self.request.at_cycles:
             return float(self.request.at_cycles[0])
-        return words.round_life(self.sample.log_cycles[~self.sample.runout])
+        return view.round_life(self.sample.log_cycles[~self.sample.runout])
 
     @property
     def file_warnings(self) -> tuple[Notice, ...]:
@@ -122,12 +122,12 @@ class SnFit(CurveFit):
             *self.estimate.warnings,
             *self.diagnostics.warnings(),
             *self.lines.warnings(self.shown_levels, self.at, self.request.at_cycles),
-            *words.code_warnings(self),
+            *view.code_warnings(self),
             *(self.comparison.warnings if self.comparison else ()),
         )
 
     def summary(self) -> Summary:
-        return words.summary(self)
+        return view.summary(self)
 
     def charts(self) -> Sequence[Chart]:
         return charts.charts(self)
@@ -153,11 +153,11 @@ class SnFit(CurveFit):
             "design_method": self.lines.method,
             "at": self.lines.lives(self.at),
             "at_cycles": self.lines.strengths(asked.at_cycles),
-            "diagnostics": {**self.diagnostics.to_dict(), "band": words.band(self, self.at)},
+            "diagnostics": {**self.diagnostics.to_dict(), "band": view.band(self, self.at)},
             **self.estimate.extra,
         }
         if self.codes:
-            found["codes"] = words.code_json(self)
+            found["codes"] = view.code_json(self)
         if self.comparison:
             found["against"] = self.comparison.to_dict()
         return found

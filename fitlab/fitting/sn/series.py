@@ -13,7 +13,7 @@ from fitlab.fitting.sn.charts import Frame, diagram, markers
 from fitlab.fitting.sn.request import Request
 from fitlab.fitting.sn.result import SnFit
 from fitlab.fitting.sn.strength import with_interval
-from fitlab.fitting.sn.words import round_life
+from fitlab.fitting.sn.view import round_life
 from fitlab.ingest.notation.numbers import is_number
 from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, rounded
 from fitlab.summary.chart import Chart, Layer

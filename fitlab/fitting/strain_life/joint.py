@@ -9,8 +9,8 @@ from scipy.special import log_ndtr, stdtrit
 from fitlab.arrays import Floats
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
-from fitlab.fitting.about_curve import Shapes, about_curve
 from fitlab.fitting.power_law import from_log
+from fitlab.fitting.residual_regression import Shapes, about_curve
 from fitlab.fitting.strain_life.lines import CYCLIC_CONSTANTS, LIFE_CONSTANTS, bending, elastic_line
 from fitlab.fitting.strain_life.loops import Loops
 from fitlab.summary import Notice, Parameter

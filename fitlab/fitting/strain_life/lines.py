@@ -8,8 +8,8 @@ import numpy as np
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
-from fitlab.fitting.about_curve import Shapes
 from fitlab.fitting.power_law import Direction, PowerLaw, direct_law, life_law
+from fitlab.fitting.residual_regression import Shapes
 from fitlab.fitting.strain_life.loops import Loops
 from fitlab.summary import Notice, Parameter, rounded
 

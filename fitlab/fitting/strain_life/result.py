@@ -10,7 +10,7 @@ from fitlab.arrays import Floats
 from fitlab.curves.curve import Line as CurveLine
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
-from fitlab.fitting import about_curve
+from fitlab.fitting import residual_regression
 from fitlab.fitting.life_fit import LifeFit, prediction_chart, specimen_points
 from fitlab.fitting.power_law import DIRECTIONS, Direction
 from fitlab.fitting.strain_life.loops import PLASTIC, STRAIN, STRESS, Loops
@@ -81,7 +81,9 @@ class StrainLifeFit(LifeFit):
             paragraphs.append(DIRECTIONS[self.regress])
         if bound := self._found.get(self.design):
             errors = "level and tilt, and from five failures on in its bend"
-            paragraphs.append(about_curve.DESCRIPTION.format(errors=errors, method=bound.method))
+            paragraphs.append(
+                residual_regression.DESCRIPTION.format(errors=errors, method=bound.method)
+            )
         note = f"For reversals, from {name}, with {self.regress} as the dependent variable."
         return Summary(
             "Strain-life curve",

@@ -51,7 +51,7 @@ def run_task(task: Task) -> Outcome | Failure:
 def _kind_read_by(step: Step, path: Path, reading: Reading) -> Kind | None:
     """None where the job takes several kinds, and tells them apart as `ingest` does."""
     if step.name == "fit duty":
-        from fitlab.fitting.duty.job import reads_as_tally
+        from fitlab.fitting.duty.fit import reads_as_tally
 
         channel, gate = step.options.get("channel"), step.options.get("gate")
         return "tally" if reads_as_tally(path, reading, channel, gate) else "log"

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.mean_stress.job import fit_mean_stress
+from fitlab.fitting.mean_stress.fit import fit_mean_stress
 from fitlab.mechanics.mean_stress import MeanStressRule
 
 

@@ -10,8 +10,8 @@ from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Curve
 from fitlab.errors import CurveError, FitError, FitlabWarning, InputError
-from fitlab.fitting.notch.job import fit_notch
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.notch.fit import fit_notch
+from fitlab.fitting.sn.fit import fit_sn
 from fitlab.library.library import load_library
 from fitlab.mechanics.notch import neuber_kf
 

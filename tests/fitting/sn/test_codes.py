@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 
 
 def recipe(tests, name, **options):

@@ -10,7 +10,7 @@ from fitlab.curves.curve import Curve
 from fitlab.errors import FitError, InputError
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import pooling
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.library.library import load_library
 

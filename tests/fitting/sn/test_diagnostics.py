@@ -4,10 +4,10 @@ from pytest import approx
 from scipy import stats
 
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn import straight
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.e739 import nominal_levels
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
+from fitlab.fitting.sn.models import basquin
 from fitlab.stats.bootstrap import draw
 from fitlab.stats.influence import deletions
 
@@ -84,7 +84,7 @@ def test_sound_censored_series_seldom_raise_a_warning(distribution):
     alarms = []
     for lives in 10 ** (17.5 - 5 * np.log10(levels) + 0.2 * noise):
         sample = Sample.of(levels, np.minimum(lives, 7e5), lives > 7e5)
-        checks = Diagnostics(sample, straight.fit(sample, distribution, None), None, 0.9)
+        checks = Diagnostics(sample, basquin.fit(sample, distribution, None), None, 0.9)
         alarms.append([bool(checks.outliers), checks.curvature < 0.02])
     assert (np.mean(alarms, axis=0) <= 0.045).all()
 

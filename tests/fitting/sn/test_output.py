@@ -4,7 +4,7 @@ from pytest import approx
 
 from fitlab.errors import CurveError
 from fitlab.fitting.sn.charts import plotting_positions
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 
 
 def test_command_gives_life_and_strength(cli, six, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from fitlab.errors import CurveError, FitError, InputError
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 
 LEVELS = [200, 250, 300]
 DESIGN = [175097, 61578, 23284]

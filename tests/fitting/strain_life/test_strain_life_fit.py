@@ -8,7 +8,7 @@ from pytest import approx
 
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, InputError
-from fitlab.fitting.strain_life.job import fit_strain_life
+from fitlab.fitting.strain_life.fit import fit_strain_life
 
 LIFE = (
     "fatigue_strength_coefficient",

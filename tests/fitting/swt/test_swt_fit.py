@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.swt.job import fit_swt
+from fitlab.fitting.swt.fit import fit_swt
 
 
 def codes(fit):

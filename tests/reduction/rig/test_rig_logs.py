@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fitlab.errors import InputError
-from fitlab.fitting.strain_life.job import fit_strain_life
+from fitlab.fitting.strain_life.fit import fit_strain_life
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.reduction.rig.loops import reduce_loops
 from fitlab.reduction.rig.stiffness import reduce_stiffness

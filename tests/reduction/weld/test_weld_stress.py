@@ -4,7 +4,7 @@ import pytest
 from scipy.special import fdtri
 
 from fitlab.errors import InputError
-from fitlab.fitting.sn.job import fit_sn
+from fitlab.fitting.sn.fit import fit_sn
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.reduction.count import count
 from fitlab.reduction.positions import Position, position_in, positions_in

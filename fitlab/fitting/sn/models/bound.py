@@ -6,8 +6,8 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.curves.base import LifeModel
-from fitlab.fitting.curved.family import LEAST_LIMIT, Family
 from fitlab.fitting.fit import Bound
+from fitlab.fitting.sn.models.limit_model import LEAST_LIMIT, LimitModel
 from fitlab.stats.critical import quantile_root
 from fitlab.stats.profile import LocalMaximum, Region
 
@@ -20,7 +20,7 @@ BEND_ALLOWANCE = 0.15
 
 
 def region(
-    family: Family,
+    family: LimitModel,
     found: Sequence[LocalMaximum],
     size: tuple[float, int],
     survival: float,
@@ -30,7 +30,7 @@ def region(
     return Region(family, found, quantile_root(*size, survival, confidence) + BEND_ALLOWANCE)
 
 
-def lowest_limit(family: Family, within: Region, survival: float) -> float:
+def lowest_limit(family: LimitModel, within: Region, survival: float) -> float:
     """The lower bound of the fatigue limit, as a share of the highest failure level."""
     starts = [*within.peaks, *family.starts()[:2]]
     limit, _ = within.lowest(lambda theta: 10.0 ** family.log_limit(theta, survival), starts)

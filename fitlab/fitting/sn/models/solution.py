@@ -10,13 +10,13 @@ from fitlab.arrays import Floats
 from fitlab.curves.base import Covariance
 from fitlab.curves.models import Model
 from fitlab.errors import FitError
-from fitlab.fitting.curved.bound import capped
-from fitlab.fitting.curved.family import LEAST_SCATTER, Family
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.misfit import NO_SCATTER
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn import straight
-from fitlab.fitting.sn.model import Estimate
+from fitlab.fitting.sn.models import basquin
+from fitlab.fitting.sn.models.bound import capped
+from fitlab.fitting.sn.models.limit_model import LEAST_SCATTER, LimitModel
+from fitlab.fitting.sn.models.registry import Estimate
 from fitlab.stats.critical import coefficient_root
 from fitlab.stats.profile import LocalMaximum, Region, covariance, peaks
 from fitlab.stats.regression import MAXIMUM_LIKELIHOOD
@@ -81,7 +81,7 @@ def no_limit(detail: str) -> NotFitted:
 class Solution:
     """The local maxima of a likelihood, the highest first."""
 
-    family: Family
+    family: LimitModel
     found: Sequence[LocalMaximum]
     warnings: tuple[Notice, ...] = ()
 
@@ -179,14 +179,14 @@ class Solution:
 
 
 def solve(
-    family: Family, slope: float | None = None, more: Sequence[LocalMaximum] = ()
+    family: LimitModel, slope: float | None = None, more: Sequence[LocalMaximum] = ()
 ) -> Solution:
     """The maximum, and with `more` any that the starts may miss.
 
     The curve is tested against the straight line: it is refused unless it passes a one-sided
     test at 10%, and comes with a warning unless it passes at 2.5%. Both levels are nominal.
     """
-    line = straight.fit(family.sample, family.distribution, slope)
+    line = basquin.fit(family.sample, family.distribution, slope)
     if line.parameters["scatter"].value is None:
         raise no_limit("the lives lie exactly on a straight line.")
     found = sorted([*peaks(family, family.starts()), *more], key=lambda p: -p.log_likelihood)

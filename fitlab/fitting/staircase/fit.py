@@ -9,8 +9,8 @@ import pandas as pd
 from fitlab.arrays import Floats, Ints
 from fitlab.curves.curve import Basis
 from fitlab.errors import FitError, InputError, some_of
-from fitlab.fitting.asked import design_basis
 from fitlab.fitting.conditions import fitting, unstated
+from fitlab.fitting.options import design_basis
 from fitlab.fitting.sample import Sample, shared_ratio, take_sample
 from fitlab.fitting.staircase.dixon_mood import breaks, could_be_staircase, dixon_mood
 from fitlab.fitting.staircase.probit import Tally, fit_probit

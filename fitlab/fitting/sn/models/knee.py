@@ -10,14 +10,14 @@ from scipy.special import log_ndtr
 from fitlab.arrays import Floats
 from fitlab.curves.knee import KneeLine
 from fitlab.curves.strength_sum import log_density, log_survival
-from fitlab.fitting.curved import bound
-from fitlab.fitting.curved import family as box
-from fitlab.fitting.curved import solution as shared
-from fitlab.fitting.curved.family import Family, columns
-from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import Estimate
+from fitlab.fitting.sn.models import bound
+from fitlab.fitting.sn.models import limit_model as box
+from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.limit_model import LimitModel, columns
+from fitlab.fitting.sn.models.registry import Estimate
+from fitlab.fitting.sn.models.solution import NotFitted, Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
 from fitlab.summary import Listing, Notice, Parameter, rounded
@@ -29,7 +29,7 @@ _AS_GOOD = 0.5  # in log-likelihood: a limit that loses less is as well supporte
 _NODES = np.array([-30, -5, -2.5, -1.6, -1, -0.5, 0, 0.5, 1, 1.6, 2.5, 5, 30])  # half-ranges of x
 
 
-class _Family(Family):
+class _KneeModel(LimitModel):
     """Parameters: y at the failures' mean x, the scatter, the limit's x and its scatter, and
     the slope m unless it is fixed.
     """
@@ -128,7 +128,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
     shared.check_size(sample, "knee", failures=3 if slope else 4, levels=1 if slope else 2)
     if not sample.runout.any():
         raise shared.no_limit("the knee model finds its limit from runouts, and there are none.")
-    family = _Family(sample, distribution, slope)
+    family = _KneeModel(sample, distribution, slope)
     sharp = family.sharp_peak()
     # Where a sharp limit fits as well as any, the likelihood is level along a ridge toward it.
     solution = shared.solve(
@@ -148,7 +148,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
 
 def describe(solution: Solution) -> Estimate:
     family = solution.family
-    assert isinstance(family, _Family)
+    assert isinstance(family, _KneeModel)
     model, bracket = family.model(solution.found[0]), _bracket(family, solution.found[0])
     estimate = solution.estimate(
         [name for name in _FIELDS[: 3 if bracket else 5] if name != "slope" or not family.slope],
@@ -176,7 +176,7 @@ def describe(solution: Solution) -> Estimate:
     )
 
 
-def _bracket(family: _Family, best: LocalMaximum) -> tuple[float, Notice] | None:
+def _bracket(family: _KneeModel, best: LocalMaximum) -> tuple[float, Notice] | None:
     """A cautious limit where the tests cannot tell how it scatters, and the warning."""
     theta, unit = best.theta, family.sample.unit_suffix
     if theta[_SPREAD] > 2 * _SHARP:
@@ -219,7 +219,7 @@ def _knee_cycles(solution: Solution, model: KneeLine) -> Parameter:
     return Parameter(cycles, error, lower, upper and max(upper, cycles))
 
 
-def _labels(family: _Family) -> dict[str, str]:
+def _labels(family: _KneeModel) -> dict[str, str]:
     return {
         "slope": "slope -k (fixed)" if family.slope else "slope -k",
         "fatigue_limit": f"fatigue limit SD{family.unit_label}",
@@ -240,7 +240,7 @@ def _conventional(model: KneeLine) -> Listing:
 
 
 def _bound(
-    family: _Family, found: Sequence[LocalMaximum], survival: float, confidence: float
+    family: _KneeModel, found: Sequence[LocalMaximum], survival: float, confidence: float
 ) -> Bound:
     """The line rests on the failures, and the limit on the far fewer tests near it."""
     size = family.failures, family.coefficients
@@ -262,5 +262,5 @@ def _bound(
     return Bound(bound.METHOD, log_life)
 
 
-def _life(family: _Family, x: float, survival: float, theta: Floats) -> Floats:
+def _life(family: _KneeModel, x: float, survival: float, theta: Floats) -> Floats:
     return family.line(theta, np.array([x]), survival)[:, 0]

@@ -11,7 +11,7 @@ from fitlab.arrays import Floats
 from fitlab.curves.models import Model
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import ModelName
+from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.profile import Likelihood, LocalMaximum
 
@@ -21,7 +21,7 @@ LEAST_SCATTER, MOST_SCATTER = 1e-3, 5.0  # in log10 N
 LIMIT_SCATTERS = (1e-4, 0.3)  # in log10 S; the upper is a factor of two for each deviation
 
 
-class Family(Likelihood):
+class LimitModel(Likelihood):
     """One model's likelihood for one series.
 
     x is log10 of the level over the highest at which a test failed, and y is log10 of the life

@@ -7,11 +7,10 @@ from functools import partial
 from typing import Any
 
 from fitlab.errors import FitError
-from fitlab.fitting.curved import knee, random_limit, stromeyer
-from fitlab.fitting.curved.solution import NotFitted
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn import straight
-from fitlab.fitting.sn.model import Estimate, ModelName
+from fitlab.fitting.sn.models import basquin, knee, random_limit, stromeyer
+from fitlab.fitting.sn.models.registry import Estimate, ModelName
+from fitlab.fitting.sn.models.solution import NotFitted
 from fitlab.stats import regression
 from fitlab.stats.distributions import Distribution
 from fitlab.summary import Cell, Listing
@@ -35,7 +34,7 @@ class _Candidate:
 
 def fit(sample: Sample, distribution: Distribution, slope: float | None) -> Estimate:
     """The simplest model whose AICc is within 2 of the least, with the ranking."""
-    line = straight.fit(sample, distribution, slope)
+    line = basquin.fit(sample, distribution, slope)
     size = line.free_parameters
     aicc = _aicc(line.log_likelihood, size, len(sample))
     fitted = [_Candidate("basquin", size, line.log_likelihood, aicc, lambda: line)]

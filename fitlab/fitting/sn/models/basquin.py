@@ -8,7 +8,7 @@ from fitlab.errors import FitError
 from fitlab.fitting.design import line_bounds
 from fitlab.fitting.misfit import scatter_notices
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import OPTIONS, Advice, Estimate
+from fitlab.fitting.sn.models.registry import OPTIONS, Advice, Estimate
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.regression import Regression, regress
 from fitlab.summary import Notice, Parameter, rounded

@@ -8,13 +8,13 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.strength_sum import COARSE, FINE, StrengthSum
-from fitlab.fitting.curved import family as box
-from fitlab.fitting.curved import solution as shared
-from fitlab.fitting.curved.family import columns
-from fitlab.fitting.curved.smooth import SmoothFamily
-from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import Estimate
+from fitlab.fitting.sn.models import limit_model as box
+from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.limit_model import columns
+from fitlab.fitting.sn.models.registry import Estimate
+from fitlab.fitting.sn.models.smooth import SmoothFamily
+from fitlab.fitting.sn.models.solution import NotFitted, Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
 from fitlab.summary import Notice, Parameter
@@ -32,7 +32,7 @@ _ONE_SOURCE = {
 }
 
 
-class _Family(SmoothFamily):
+class _RandomLimitModel(SmoothFamily):
     """Parameters: y at the highest failure level for the median limit, the exponent's natural
     log, the scatter, the median limit as a share of that level, and the limit's scatter.
     """
@@ -106,7 +106,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
     """The maximum alone, which is all that ranking the models takes."""
     shared.refuse_slope("random-limit", slope)
     shared.check_size(sample, "random-limit", failures=7, levels=3)
-    family = _Family(sample, distribution)
+    family = _RandomLimitModel(sample, distribution)
     solution = shared.solve(family)
     low, high = family.on_edge(solution.theta)
     if low[3] or high[4]:
@@ -117,7 +117,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
             "the best random-limit curve has hardly any slope above its limit. Test at higher "
             "levels, or use --model knee, or `fitlab fit staircase` for the limit alone.",
         )
-    finer = _Family(sample, distribution, FINE)
+    finer = _RandomLimitModel(sample, distribution, FINE)
     if abs(finer.total(solution.theta[None])[0] - solution.log_likelihood) > 5e-3:
         return Solution(finer, [maximise(finer, solution.theta)], solution.warnings)
     return solution

@@ -9,8 +9,6 @@ import numpy as np
 from fitlab.curves.curve import Curve
 from fitlab.curves.swt import Swt
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.about_curve import DESCRIPTION, about_curve
-from fitlab.fitting.asked import Confidence, Survival, design_basis, stresses
 from fitlab.fitting.conditions import (
     column,
     fitting,
@@ -22,6 +20,7 @@ from fitlab.fitting.conditions import (
 )
 from fitlab.fitting.fit import Bounds
 from fitlab.fitting.misfit import curvature, stray_tests
+from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
 from fitlab.fitting.power_law import (
     DIRECTIONS,
     Direction,
@@ -29,6 +28,7 @@ from fitlab.fitting.power_law import (
     life_law,
     without_false_certainty,
 )
+from fitlab.fitting.residual_regression import DESCRIPTION, about_curve
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.fitting.swt.comparison import compare
 from fitlab.fitting.swt.result import SwtFit
@@ -165,8 +165,8 @@ def _line(sample: Sample, regress: Direction, remedy: str = _BEND) -> _Found:
 
 def _with_threshold(sample: Sample) -> _Found:
     """The line with a threshold is Stromeyer's curve, in other constants."""
-    from fitlab.fitting.curved import stromeyer
-    from fitlab.fitting.curved.solution import NotFitted, doubtful_limit
+    from fitlab.fitting.sn.models import stromeyer
+    from fitlab.fitting.sn.models.solution import NotFitted, doubtful_limit
 
     line = _line(sample, "life", "Keep to one range of life with --where.")
     try:

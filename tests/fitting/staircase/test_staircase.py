@@ -6,7 +6,7 @@ from scipy import optimize, stats
 import fitlab
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, InputError
-from fitlab.fitting.staircase.job import fit_staircase
+from fitlab.fitting.staircase.fit import fit_staircase
 from fitlab.fitting.staircase.probit import Tally, fit_probit
 from fitlab.stats.critical import quantile_root
 

@@ -10,11 +10,11 @@ from fitlab.curves.knee import KneeLine
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.stromeyer import Stromeyer
 from fitlab.errors import FitError
-from fitlab.fitting.curved import knee, random_limit, stromeyer
-from fitlab.fitting.curved.bound import BEND_ALLOWANCE
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import fitter
+from fitlab.fitting.sn.models import knee, random_limit, stromeyer
+from fitlab.fitting.sn.models.bound import BEND_ALLOWANCE
+from fitlab.fitting.sn.models.registry import fitter
 from fitlab.stats.critical import quantile_root
 
 TRUTHS = {

@@ -11,7 +11,6 @@ from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Curve
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.asked import Confidence, Survival, design_basis, stresses
 from fitlab.fitting.conditions import (
     fitting,
     runout_limit,
@@ -30,6 +29,7 @@ from fitlab.fitting.mean_stress.rules import (
     fit_walker,
 )
 from fitlab.fitting.misfit import curvature, stray_tests
+from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
 from fitlab.fitting.power_law import without_false_certainty
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.ingest.reading import Reading

@@ -8,9 +8,9 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitError
-from fitlab.fitting.curved.bound import METHOD, lowest_limit, region, through
-from fitlab.fitting.curved.family import Family
 from fitlab.fitting.fit import Bound
+from fitlab.fitting.sn.models.bound import METHOD, lowest_limit, region, through
+from fitlab.fitting.sn.models.limit_model import LimitModel
 from fitlab.stats.profile import LocalMaximum, Region
 
 _NODES = 8  # across the tests
@@ -21,7 +21,7 @@ _ABOVE, _BELOW = 0.01, 0.08  # in log10 N: how far the line may lie from those p
 _REFINEMENTS = 6
 
 
-class SmoothFamily(Family):
+class SmoothFamily(LimitModel):
     """Its design line is smooth in the level's excess over the lowest credible limit."""
 
     coefficients = 3

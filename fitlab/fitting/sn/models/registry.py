@@ -17,11 +17,11 @@ from fitlab.summary import Listing, Notice, Parameter
 ModelName: TypeAlias = Literal["basquin", "knee", "stromeyer", "random-limit", "auto"]
 
 _FITTERS: dict[ModelName, str] = {
-    "basquin": "fitlab.fitting.sn.straight",
-    "knee": "fitlab.fitting.curved.knee",
-    "stromeyer": "fitlab.fitting.curved.stromeyer",
-    "random-limit": "fitlab.fitting.curved.random_limit",
-    "auto": "fitlab.fitting.curved.auto",
+    "basquin": "fitlab.fitting.sn.models.basquin",
+    "knee": "fitlab.fitting.sn.models.knee",
+    "stromeyer": "fitlab.fitting.sn.models.stromeyer",
+    "random-limit": "fitlab.fitting.sn.models.random_limit",
+    "auto": "fitlab.fitting.sn.models.auto",
 }
 
 

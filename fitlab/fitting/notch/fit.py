@@ -8,11 +8,11 @@ import numpy as np
 from fitlab.curves.calibrations import NotchCalibration
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError, some_of
-from fitlab.fitting.asked import share
 from fitlab.fitting.conditions import fitting
 from fitlab.fitting.notch.calibrate import FORMULAS, Notches, Straight, fit_length, fit_line
 from fitlab.fitting.notch.inputs import Inputs, from_curves, from_specimens, from_table
 from fitlab.fitting.notch.result import NotchFit
+from fitlab.fitting.options import share
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fitlab.fitting.curved import stromeyer
-from fitlab.fitting.curved.bound import BEND_ALLOWANCE
 from fitlab.fitting.sample import Sample
+from fitlab.fitting.sn.models import stromeyer
+from fitlab.fitting.sn.models.bound import BEND_ALLOWANCE
 from fitlab.stats.critical import quantile_root
 from fitlab.stats.regression import regress
 

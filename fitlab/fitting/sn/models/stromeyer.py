@@ -8,13 +8,13 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.curves.strength_sum import log_density, log_survival
 from fitlab.curves.stromeyer import Stromeyer
-from fitlab.fitting.curved import family as box
-from fitlab.fitting.curved import solution as shared
-from fitlab.fitting.curved.family import columns
-from fitlab.fitting.curved.smooth import SmoothFamily
-from fitlab.fitting.curved.solution import NotFitted, Solution
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.model import Estimate
+from fitlab.fitting.sn.models import limit_model as box
+from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.limit_model import columns
+from fitlab.fitting.sn.models.registry import Estimate
+from fitlab.fitting.sn.models.smooth import SmoothFamily
+from fitlab.fitting.sn.models.solution import NotFitted, Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
 
@@ -24,7 +24,7 @@ _CUSPS = 8
 _FIELDS = ("intercept", "slope", "scatter", "fatigue_limit")
 
 
-class _Family(SmoothFamily):
+class _StromeyerModel(SmoothFamily):
     """Parameters: y at the highest failure level, its rise to the lowest, the scatter, and
     log10 of the share of the lowest failure level that lies above the limit.
 
@@ -106,7 +106,7 @@ def solve(sample: Sample, distribution: Distribution, slope: float | None) -> So
     """The maximum alone, which is all that ranking the models takes."""
     shared.refuse_slope("stromeyer", slope)
     shared.check_size(sample, "stromeyer", failures=5, levels=3)
-    solution = shared.solve(_Family(sample, distribution))
+    solution = shared.solve(_StromeyerModel(sample, distribution))
     if solution.family.on_edge(solution.theta)[0][[1, 3]].any():
         raise NotFitted(
             "the curve is a step",

@@ -5,11 +5,11 @@ from typing import Annotated, Unpack
 
 from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import FitError, FitlabError, InputError
-from fitlab.fitting.asked import several
 from fitlab.fitting.conditions import fitting, runout_limit
+from fitlab.fitting.options import several
 from fitlab.fitting.sample import Sample, shared_ratio, take_sample
 from fitlab.fitting.sn.codes import CodeName
-from fitlab.fitting.sn.model import Estimate, ModelName, fitter
+from fitlab.fitting.sn.models.registry import Estimate, ModelName, fitter
 from fitlab.fitting.sn.request import Request
 from fitlab.fitting.sn.result import SnFit
 from fitlab.fitting.sn.series import SnSeries

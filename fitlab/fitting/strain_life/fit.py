@@ -9,11 +9,11 @@ import numpy as np
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import InputError, some_of
-from fitlab.fitting.about_curve import Shapes, about_curve
-from fitlab.fitting.asked import Confidence, Survival, design_basis, several, strain
 from fitlab.fitting.conditions import fitting, table_notices, unit_flaw, unit_notices
 from fitlab.fitting.misfit import curvature, stray_tests
+from fitlab.fitting.options import Confidence, Survival, design_basis, several, strain
 from fitlab.fitting.power_law import Direction, without_false_certainty
+from fitlab.fitting.residual_regression import Shapes, about_curve
 from fitlab.fitting.strain_life.joint import fit_joint
 from fitlab.fitting.strain_life.lines import Lines, bending, cyclic_curve, life_lines, model_of
 from fitlab.fitting.strain_life.loops import DEFAULT_CUT, Loops, mean_stressed, take_loops

@@ -1,0 +1,1 @@
+"""The S-N models, and the registry that names them."""
