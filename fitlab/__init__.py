@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from fitlab.reduction.rosette import reduce_rosette
     from fitlab.reduction.weld.hot_spot import reduce_hot_spot
     from fitlab.reduction.weld.structural import reduce_structural
-    from fitlab.reporting.figures import plot
+    from fitlab.reporting.figure.draw import plot
     from fitlab.reporting.report import write_report
     from fitlab.signals.rainflow import rainflow
     from fitlab.workflows.assess import assess_case
@@ -64,7 +64,7 @@ _MODULES = {
     "fit_strain_life": "fitting.strain_life.fit",
     "fit_swt": "fitting.swt.fit",
     "load_library": "library.library",
-    "plot": "reporting.figures",
+    "plot": "reporting.figure.draw",
     "rainflow": "signals.rainflow",
     "read_log": "ingest.logs.read",
     "read_specimens": "ingest.specimens.read",

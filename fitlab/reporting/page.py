@@ -30,8 +30,8 @@ def filled(template: str, **values: Any) -> str:
 
 def _figure(chart: Chart, number: int, main: bool) -> Markup:
     # Imported here, so that a page with no figure does not wait for matplotlib.
-    from fitlab.reporting.svg import inline
-    from fitlab.reporting.vector import picture
+    from fitlab.reporting.figure.svg import inline
+    from fitlab.reporting.figure.vector import picture
 
     return Markup(inline(picture(chart, main=main), chart.title, f"f{number}"))
 

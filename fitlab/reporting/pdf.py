@@ -20,8 +20,10 @@ from reportlab.platypus import (
 )
 
 from fitlab.reporting import style
-from fitlab.reporting.figures import WIDTH, texts
-from fitlab.reporting.fonts import shortened
+from fitlab.reporting.figure.draw import WIDTH, texts
+from fitlab.reporting.figure.fonts import shortened
+from fitlab.reporting.figure.pdf import PlacedPicture, write
+from fitlab.reporting.figure.vector import picture
 from fitlab.reporting.maths import equation_markup, sentence_markup, with_signs
 from fitlab.reporting.outline import (
     SIGNATORIES,
@@ -34,10 +36,8 @@ from fitlab.reporting.outline import (
     Section,
     legible,
 )
-from fitlab.reporting.pdf_figure import PlacedPicture, write
 from fitlab.reporting.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter
 from fitlab.reporting.pdf_table import tables
-from fitlab.reporting.vector import picture
 from fitlab.summary import Listing, Notice
 from fitlab.version import __version__
 

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-from fitlab.reporting.fonts import REGULAR, bundled, face, lettering_for
+from fitlab.reporting.figure.fonts import REGULAR, bundled, face, lettering_for
 
 BODY, BOLD, MONO, MATHS = REGULAR, "DejaVuSans-Bold.ttf", "DejaVuSansMono.ttf", "STIXGeneral.ttf"
 _EM = 1000

@@ -11,7 +11,13 @@ from fitlab.reporting.outline import outline
 from fitlab.summary import Notice, Result
 
 # Each module has `render(Outline) -> (bytes, warnings)`, and is imported only when it is used.
-_FORMATS = {".html": "page", ".pdf": "pdf", ".svg": "svg", ".png": "png", ".xlsx": "workbook"}
+_FORMATS = {
+    ".html": "page",
+    ".pdf": "pdf",
+    ".svg": "figure.svg",
+    ".png": "figure.png",
+    ".xlsx": "workbook",
+}
 
 
 def check_format(path: PathLike) -> None:

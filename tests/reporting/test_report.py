@@ -11,8 +11,8 @@ from PIL import Image
 from pypdf import PdfReader
 
 from fitlab.errors import InputError
-from fitlab.reporting import fonts
 from fitlab.reporting.details import Details
+from fitlab.reporting.figure import fonts
 from fitlab.reporting.report import check_format, write_report
 from fitlab.summary import Listing
 from fitlab.summary.chart import Points

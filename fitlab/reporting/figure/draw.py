@@ -19,12 +19,11 @@ from fitlab.curves.base import Entry
 from fitlab.errors import FitlabWarning, InputError
 from fitlab.reporting import style
 from fitlab.reporting.details import Details
-from fitlab.reporting.fonts import Lettering, lettering_for, shortened, text_width, widest
-from fitlab.reporting.layers import Painter
-from fitlab.reporting.legend import Legend
-from fitlab.reporting.outline import chosen_chart, outline
-from fitlab.reporting.scales import Scale, scales
-from fitlab.reporting.ticks import (
+from fitlab.reporting.figure.fonts import Lettering, lettering_for, shortened, text_width, widest
+from fitlab.reporting.figure.layers import Painter
+from fitlab.reporting.figure.legend import Legend
+from fitlab.reporting.figure.scales import Scale, scales
+from fitlab.reporting.figure.ticks import (
     RoundFormatter,
     RoundLocator,
     axes_length,
@@ -32,6 +31,7 @@ from fitlab.reporting.ticks import (
     major_ticks,
     minor_ticks,
 )
+from fitlab.reporting.outline import chosen_chart, outline
 from fitlab.summary import Result
 from fitlab.summary.chart import Axis, Chart
 

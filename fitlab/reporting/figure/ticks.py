@@ -8,8 +8,8 @@ from itertools import pairwise
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
-from fitlab.reporting.fonts import text_width
-from fitlab.reporting.scales import Scale
+from fitlab.reporting.figure.fonts import text_width
+from fitlab.reporting.figure.scales import Scale
 from fitlab.reporting.style import TEXT_SIZE
 
 SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"

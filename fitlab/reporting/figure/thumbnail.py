@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Floats
 from fitlab.reporting import style
-from fitlab.reporting.scales import Scale, floats, inside, peaks, scales
+from fitlab.reporting.figure.scales import Scale, floats, inside, peaks, scales
 from fitlab.summary.chart import Bars, Cells, Chart, Line, Points
 
 _WIDTH, _HEIGHT = 160, 100

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from fitlab.errors import FitlabWarning, InputError
 from fitlab.library.library import Library
-from fitlab.reporting.figures import compose, plot
-from fitlab.reporting.fonts import Lettering
+from fitlab.reporting.figure.draw import compose, plot
+from fitlab.reporting.figure.fonts import Lettering
+from fitlab.reporting.figure.scales import Scale, peaks
+from fitlab.reporting.figure.ticks import labels, major_ticks
 from fitlab.reporting.report import write_report
-from fitlab.reporting.scales import Scale, peaks
-from fitlab.reporting.ticks import labels, major_ticks
 from fitlab.summary.chart import Axis, Band, Bars, Cells, Line, Points
 
 LOG = Axis("log", log=True)

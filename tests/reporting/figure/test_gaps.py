@@ -1,6 +1,6 @@
 import numpy as np
 
-from fitlab.reporting.scales import peaks
+from fitlab.reporting.figure.scales import peaks
 
 
 def test_thinning_keeps_a_long_gap_that_one_sample_marks():

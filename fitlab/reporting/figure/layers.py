@@ -16,8 +16,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from fitlab.arrays import Bools, Floats
 from fitlab.reporting import style
-from fitlab.reporting.scales import Scale, drawable, inside, peaks
-from fitlab.reporting.ticks import labels
+from fitlab.reporting.figure.scales import Scale, drawable, inside, peaks
+from fitlab.reporting.figure.ticks import labels
 from fitlab.summary.chart import Band, Bars, Cells, Chart, Line, Points
 
 _WEIGHTS = {"main": 1.4, "secondary": 0.8, "design": 2.1, "guide": 0.8, "trace": 0.6, "steps": 1.3}

@@ -5,8 +5,8 @@ from typing import Any
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable
 
+from fitlab.reporting.figure.vector import Picture, Shape, Words
 from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter
-from fitlab.reporting.vector import Picture, Shape, Words
 
 _TALLEST = 620.0
 _NON_ZERO = 1

@@ -2,8 +2,8 @@
 
 from io import BytesIO
 
-from fitlab.reporting.figures import compose, house_style, texts
-from fitlab.reporting.fonts import lettering_for
+from fitlab.reporting.figure.draw import compose, house_style, texts
+from fitlab.reporting.figure.fonts import lettering_for
 from fitlab.reporting.outline import Outline
 from fitlab.summary import Notice
 

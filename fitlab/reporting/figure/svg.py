@@ -3,10 +3,10 @@
 import re
 from html import escape
 
-from fitlab.reporting.layers import Spot
+from fitlab.reporting.figure.layers import Spot
+from fitlab.reporting.figure.ticks import SUPERSCRIPTS
+from fitlab.reporting.figure.vector import Picture, Shape, Words, picture
 from fitlab.reporting.outline import Outline, legible
-from fitlab.reporting.ticks import SUPERSCRIPTS
-from fitlab.reporting.vector import Picture, Shape, Words, picture
 from fitlab.summary import Notice
 
 _FONTS = "'Helvetica Neue',Helvetica,Arial,'Liberation Sans',sans-serif"

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from fitlab.reporting.fonts import Lettering, shortened, widest
+from fitlab.reporting.figure.fonts import Lettering, shortened, widest
+from fitlab.reporting.figure.ticks import axes_length
 from fitlab.reporting.style import TEXT_SIZE
-from fitlab.reporting.ticks import axes_length
 
 # In points: the height of a row, and the width of a mark with the space around it.
 _ROW, _MARK = 12.7, 46.0

@@ -12,9 +12,9 @@ from matplotlib.colors import to_hex
 from matplotlib.path import Path
 
 from fitlab.reporting.details import Details
-from fitlab.reporting.figures import compose, house_style
-from fitlab.reporting.fonts import Lettering, text_width
-from fitlab.reporting.layers import Spot
+from fitlab.reporting.figure.draw import compose, house_style
+from fitlab.reporting.figure.fonts import Lettering, text_width
+from fitlab.reporting.figure.layers import Spot
 from fitlab.summary.chart import Chart
 
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE4: "C", Path.CLOSEPOLY: "Z"}

@@ -1,0 +1,1 @@
+"""A chart drawn: layout, layers, ticks, legend, and the image formats."""
