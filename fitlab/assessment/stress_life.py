@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.assessment import factors, mean_effect
+from fitlab.assessment import factors, mean_stress
 from fitlab.assessment.loads import Blocks
 from fitlab.assessment.method import Evaluation, Trail, damages
 from fitlab.assessment.miner import with_tail
@@ -28,7 +28,7 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
         )
     factor = factors.stress_factor(given, given.number("kt", 1), trail)
     factor *= factors.thickness_factor(given, curve, trail)
-    effect = mean_effect.mean_effect(given, curve, blocks, trail)
+    effect = mean_stress.mean_effect(given, curve, blocks, trail)
     if effect is None and curve.measure == "maximum" and curve.stress_ratio is None:
         blocks = _as_maxima(blocks)
     factor *= curve.factor(blocks.measure, curve.measure or blocks.measure)
@@ -44,7 +44,7 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
 
     amplitudes = sizes(blocks, 1.0)
     if effect is not None:
-        mean_effect.describe(effect, blocks, amplitudes, trail)
+        mean_stress.describe(effect, blocks, amplitudes, trail)
     classes: Callable[[], Blocks] = cache(lambda: _classed(blocks, by_mean=effect is not None))
 
     def damage_at(scale: float) -> float:

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Unpack
 
+from fitlab.assessment.comparison import Assessments
 from fitlab.assessment.result import Assessment
-from fitlab.assessment.several import Assessments
 from fitlab.errors import InputError
 from fitlab.files import PathLike
 from fitlab.library.document import FOLDER, find_library

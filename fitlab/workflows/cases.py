@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from fitlab.assessment.assess import assess
+from fitlab.assessment.comparison import Assessments
 from fitlab.assessment.formulas import Calculation, calculate
 from fitlab.assessment.loads import Blocks, Load, from_cycles, from_table, is_inline, stresses
 from fitlab.assessment.result import Assessment
-from fitlab.assessment.several import Assessments
 from fitlab.curves.base import Entry
 from fitlab.curves.calibrations import Duty, NotchCalibration
 from fitlab.curves.curve import Curve
