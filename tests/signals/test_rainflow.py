@@ -146,7 +146,7 @@ def test_any_pieces_equal_the_standard(history, cuts, block, least_yield):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(module, "_BLOCK", block)
         patch.setattr(module, "_FEW", 0)
-        patch.setattr(closing, "_LEAST_YIELD", least_yield)
+        patch.setattr(rainflow_kernel, "_LEAST_YIELD", least_yield)
         plain, placed = in_pieces(history, cuts), in_pieces(history, cuts, positions=True)
         assert tally(rows(plain.cycles())) == by_standard(history)
         assert tally(rows(plain.cycles(method="reservoir"))) == by_reservoir(history)
@@ -191,7 +191,7 @@ def test_work_is_linear_where_loops_are_nested(monkeypatch, shape, positions):
             looked_at.append(len(getattr(points, "values", points)))
             return real(points, *arguments, **keywords)
 
-        monkeypatch.setattr(closing, name, spy)
+        monkeypatch.setattr(rainflow_kernel, name, spy)
     monkeypatch.setattr(module, "_BLOCK", 256)
     steps = np.arange(20_000)
     sizes = {"down-up": abs(steps - 10_000) + 1, "down": 20_000 - steps, "constant": 1}[shape]
