@@ -136,7 +136,6 @@ def _call(
 
 def _present(call: Callable[[], "Result | None"], extra: dict[str, Any], command: str) -> int:
     """Run the job, write its reports, and print it."""
-    from fitlab.summary import jsonable
     from fitlab.summary.plain import as_text
 
     reports = extra.get("report", ())
@@ -153,7 +152,7 @@ def _present(call: Callable[[], "Result | None"], extra: dict[str, Any], command
         notices = _write_reports(result, reports, command) if reports else []
         if extra.get("json"):
             data = result.to_dict()
-            data["warnings"] += jsonable(notices)
+            data["warnings"] += [notice.to_dict() for notice in notices]
             print(json.dumps(data, allow_nan=False, indent=2))
         else:
             print(as_text(result.summary(), min(shutil.get_terminal_size((101, 0))[0] - 1, 100)))

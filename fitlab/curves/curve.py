@@ -17,7 +17,7 @@ from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, FitlabWarning, InputError
 from fitlab.mechanics.mean_stress import MeanStressRule
 from fitlab.options import one_of, probability
-from fitlab.summary import Notice, rounded
+from fitlab.summary import Notice, labelled, rounded
 from fitlab.summary.digits import percent
 
 CurveQuantity: TypeAlias = Literal["stress", "strain", "plastic_strain", "swt"]
@@ -313,8 +313,8 @@ class Curve(Entry):
 
     @property
     def axis_label(self) -> str:
-        unit = self.unit or "unit not stated"
-        return f"{self.level_name[0].upper()}{self.level_name[1:]} ({unit})"
+        name = self.level_name[0].upper() + self.level_name[1:]
+        return labelled(name, self.unit) if self.unit else f"{name} (unit not stated)"
 
     def _per_amplitude(self, measure: Measure | None) -> float:
         if measure != "maximum":

@@ -1,7 +1,9 @@
 """The plain record that every result offers for display."""
 
 from fitlab.summary.digits import rounded
-from fitlab.summary.record import Cell, Listing, Notice, Parameter, Source, Summary
+from fitlab.summary.notices import Notice
+from fitlab.summary.quantities import amount, joined, labelled, say, span, unit_name
+from fitlab.summary.record import Cell, Listing, Parameter, Source, Summary
 from fitlab.summary.result import Result, jsonable
 
 __all__ = [
@@ -12,6 +14,12 @@ __all__ = [
     "Result",
     "Source",
     "Summary",
+    "amount",
+    "joined",
     "jsonable",
+    "labelled",
     "rounded",
+    "say",
+    "span",
+    "unit_name",
 ]

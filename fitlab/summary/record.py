@@ -1,20 +1,13 @@
-"""Values, warnings and sources, free of any output format."""
+"""Values, tables and sources, free of any output format."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from fitlab.summary.digits import rounded, supported_digits
+from fitlab.summary.notices import Notice
 
 Cell: TypeAlias = str | int | float | bool | None
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning. The code is stable; the message says what happened and what to do."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)

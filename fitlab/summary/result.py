@@ -8,8 +8,9 @@ from pathlib import PurePath
 from typing import Any
 
 from fitlab.summary.chart import Chart
+from fitlab.summary.notices import Notice
 from fitlab.summary.plain import as_html, as_text
-from fitlab.summary.record import Notice, Summary
+from fitlab.summary.record import Summary
 
 
 class Result(ABC):
@@ -41,7 +42,8 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return dict(jsonable({**self._json(), "warnings": self.warnings}))
+        warnings = [notice.to_dict() for notice in self.warnings]
+        return dict(jsonable({**self._json(), "warnings": warnings}))
 
     def __repr__(self) -> str:
         return as_text(self.summary())

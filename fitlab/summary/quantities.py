@@ -1,0 +1,122 @@
+"""Text whose quantities stay numbers with their units, so that it can be shown in any unit.
+
+    say("The limit is {}.", amount(233.2, "MPa"))    reads "The limit is 233.2 MPa."
+    labelled("Stress amplitude", "MPa")              reads "Stress amplitude (MPa)"
+
+Both are ordinary strings to whoever does not ask. `+`, `say` and `joined` keep the quantities;
+an f-string and `str.join` lose them.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from string import Formatter
+from typing import Any, TypeAlias
+
+from fitlab.summary.digits import rounded
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A number in a unit. A `bare` one is written without it, as the first in "280 to 420 MPa"."""
+
+    value: float | None
+    unit: str | None
+    digits: int = 4
+    bare: bool = False
+
+    def __str__(self) -> str:
+        number = rounded(self.value, self.digits)
+        # Strain as a fraction is written as a plain number.
+        if self.bare or self.unit in (None, "mm/mm") or not number[-1].isdigit():
+            return number
+        return f"{number}{'' if self.unit == '%' else ' '}{self.unit}"
+
+
+@dataclass(frozen=True)
+class UnitName:
+    """A unit that stands for numbers elsewhere: down a column, along an axis, in an equation."""
+
+    unit: str
+
+    def __str__(self) -> str:
+        return self.unit
+
+
+Part: TypeAlias = str | Amount | UnitName
+
+
+class Text(str):
+    """A string that remembers its parts."""
+
+    parts: tuple[Part, ...]
+
+    def __new__(cls, *pieces: Part) -> "Text":
+        parts = tuple(part for piece in pieces for part in getattr(piece, "parts", (piece,)))
+        text = super().__new__(cls, "".join(map(str, parts)))
+        text.parts = parts
+        return text
+
+    def __add__(self, other: str) -> "Text":
+        return Text(self, other)
+
+    def __radd__(self, other: str) -> "Text":
+        return Text(other, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Text, self.parts
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the numbers that this text labels."""
+        return next((part.unit for part in self.parts if isinstance(part, UnitName)), None)
+
+    def converted(self, shown_in: Callable[[str], tuple[str, float]]) -> "Text":
+        """The text in other units. `shown_in` gives a unit's substitute, and the factor to it."""
+        return Text(*(_converted(part, shown_in) for part in self.parts))
+
+
+def _converted(part: Part, shown_in: Callable[[str], tuple[str, float]]) -> Part:
+    if isinstance(part, str) or part.unit is None:
+        return part
+    unit, factor = shown_in(part.unit)
+    if isinstance(part, UnitName):
+        return UnitName(unit)
+    return replace(part, unit=unit, value=None if part.value is None else part.value * factor)
+
+
+def amount(value: float | None, unit: str | None, digits: int = 4, *, bare: bool = False) -> Text:
+    """A quantity in a sentence or a cell. A strain's unit is "mm/mm"; None is a unit not stated."""
+    return Text(Amount(None if value is None else float(value), unit, digits, bare))
+
+
+def span(low: float | None, high: float | None, unit: str | None, digits: int = 4) -> Text:
+    """Two quantities that share their unit: 280 to 420 MPa."""
+    return Text(amount(low, unit, digits, bare=True), " to ", amount(high, unit, digits))
+
+
+def unit_name(unit: str) -> Text:
+    """A unit on its own, as in "S is in MPa"."""
+    return Text(UnitName(unit))
+
+
+def labelled(name: str, unit: str | None) -> Text:
+    """The label of an axis, a column, or a row when it is the first cell: it gives their unit."""
+    return Text(name, " (", UnitName(unit), ")") if unit else Text(name)
+
+
+def say(template: str, *values: object, **named: object) -> Text:
+    """`template.format`, keeping the quantities in the values. Fields are {} or {name}."""
+    pieces: list[Part] = []
+    unnamed = iter(values)
+    for literal, name, spec, _ in Formatter().parse(template):
+        pieces.append(literal)
+        if name is not None:
+            value = named[name] if name else next(unnamed)
+            pieces.append(value if isinstance(value, Text) else format(value, spec or ""))
+    return Text(*pieces)
+
+
+def joined(separator: str, texts: Iterable[str | None]) -> Text:
+    """`separator.join` of those texts that are not empty, keeping their quantities."""
+    pieces = [piece for text in texts if text for piece in (separator, text)]
+    return Text(*pieces[1:])
