@@ -18,6 +18,7 @@ from fitlab.curves.calibrations import NotchCalibration
 from fitlab.curves.curve import Curve, Line
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, InputError
+from fitlab.options import checked_options
 from fitlab.summary import Result, rounded
 
 _ENTRIES = ("notch", "duty", "cyclic_curve")
@@ -42,6 +43,7 @@ class EntryFit(Protocol):
     def entry(self) -> Entry: ...
 
 
+@checked_options
 def assess(
     curve: Curve | CurveFit,
     loads: Any = None,

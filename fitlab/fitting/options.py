@@ -1,13 +1,10 @@
 """The options that several fits share, and their checks."""
 
-import math
-from collections.abc import Iterable
-from numbers import Real
 from typing import Annotated, Any, TypeAlias
 
 from fitlab.curves.curve import Basis
 from fitlab.errors import InputError
-from fitlab.options import Option, probability
+from fitlab.options import Option, probability, several
 from fitlab.units import Quantity, quantity
 
 Survival: TypeAlias = Annotated[float, Option("The share of parts that outlive the design line.")]
@@ -16,27 +13,8 @@ Confidence: TypeAlias = Annotated[float, Option("The one-sided confidence of the
 _LARGEST_BARE_STRAIN = 0.1
 
 
-def number(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
-
-
-def share(value: Any, name: str) -> float:
-    return probability(number(value, name), name)
-
-
 def design_basis(survival: float, confidence: float) -> Basis:
-    return Basis(share(survival, "--survival"), share(confidence, "--confidence"))
-
-
-def several(values: Any) -> tuple[Any, ...]:
-    """A repeatable option, for which a Python caller may give one bare value."""
-    if values is None:
-        return ()
-    single = isinstance(values, str) or not isinstance(values, Iterable)
-    given = [values] if single else values
-    return tuple(value.item() if hasattr(value, "item") else value for value in given)
+    return Basis(probability(survival, "--survival"), probability(confidence, "--confidence"))
 
 
 def stresses(at: Any) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from fitlab.library.document import FOLDER
 from fitlab.library.headline import bases, curve_chart, key_values, reference_lives
 from fitlab.library.library import Library, load_library
 from fitlab.library.schema import AnyEntry, Published
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.summary import Cell, Listing, Notice, Result, Summary, jsonable, rounded
 from fitlab.summary.chart import Axis, Chart, Line
 from fitlab.summary.record import parameter_listing, record_listing
@@ -26,6 +26,7 @@ _ORIGINS = {
 }
 
 
+@checked_options
 def list_entries(
     source: Path | None = None,
     *,
@@ -37,6 +38,7 @@ def list_entries(
     return Catalogue(loaded, standards or loaded.name is None)
 
 
+@checked_options
 def show_entry(name: str, *, library: LibraryFolder = None) -> "EntryView":
     """Show one entry: its design values and constants, and the file and rows it came from."""
     return EntryView.of(name, load_library(library).record(name), sourced=True)

@@ -11,6 +11,7 @@ from fitlab.library.headline import key_values
 from fitlab.library.library import Library, load_library
 from fitlab.library.schema import Published
 from fitlab.library.tolerance import first_difference
+from fitlab.options import checked_options
 from fitlab.summary import Listing, Notice, Result, Summary, rounded
 from fitlab.summary.record import Record
 
@@ -62,6 +63,7 @@ def change_listing(changes: Sequence[Change]) -> Listing:
     return Listing("Changes", ("Entry", "Change"), [(c.name, c.description) for c in changes])
 
 
+@checked_options
 def diff_libraries(old: Path, new: Path) -> Difference:
     """Say what changed between two libraries. The exit status is 1 if anything did."""
     before, after = load_library(old), load_library(new)

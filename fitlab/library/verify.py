@@ -11,6 +11,7 @@ from fitlab.files import sha256
 from fitlab.library.browse import LibraryFolder
 from fitlab.library.document import NewerFormatError, is_intact, library_file, read_document
 from fitlab.library.library import Library
+from fitlab.options import checked_options
 from fitlab.summary import Notice, Result, Summary
 
 
@@ -40,6 +41,7 @@ class Verification(Result):
         return {"valid": not self.problems, "problems": self.problems}
 
 
+@checked_options
 def verify_library(source: Path | None = None, *, library: LibraryFolder = None) -> Verification:
     """Check a library's schema and hash, and that no source has changed since it was built."""
     path = library_file(source or library or ".")

@@ -15,7 +15,7 @@ from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.reading import Reading
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.parallel import Jobs, Scheduler, open_executor
 from fitlab.reduction.conversion import (
     Area,
@@ -39,6 +39,7 @@ from fitlab.units import find_unit
 _LONGEST_HEADER = 4096  # bytes
 
 
+@checked_options
 def count(
     sources: Sources,
     *,

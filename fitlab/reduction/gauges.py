@@ -16,7 +16,7 @@ from fitlab.ingest.notation.roles import LIVES
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.ingest.specimens.table import SUFFIXES, Specimens
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.reduction.conversion import (
     Area,
     BridgeType,
@@ -38,6 +38,7 @@ from fitlab.summary.chart import Axis, Chart, Points
 from fitlab.units import find_unit
 
 
+@checked_options
 def reduce_gauges(
     source: Any,
     *,

@@ -14,7 +14,7 @@ from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import listed
 from fitlab.ingest.reading import Reading
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, one_of
 from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
@@ -54,6 +54,7 @@ _NOTE = (
 )
 
 
+@checked_options
 def reduce_rosette(
     source: Any = None,
     *,

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Annotated
 
 from fitlab.errors import InputError
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 
 
+@checked_options
 def serve(
     source: Path = Path(),
     *,

@@ -9,7 +9,7 @@ from fitlab.errors import InputError
 from fitlab.files import PathLike
 from fitlab.library.document import FOLDER, find_library
 from fitlab.library.library import Library, load_library
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.parallel import Jobs, Scheduler
 from fitlab.workflows.case_file import Case, case_keys
 from fitlab.workflows.case_options import CaseOptions
@@ -17,6 +17,7 @@ from fitlab.workflows.cases import load_case, run_case
 from fitlab.workflows.settings import known_keys
 
 
+@checked_options
 def assess_case(
     source: PathLike | None = None,
     *,

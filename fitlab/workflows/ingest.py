@@ -16,7 +16,7 @@ from fitlab.ingest.notation.roles import LIVES
 from fitlab.ingest.reading import Reading, checked_reading
 from fitlab.ingest.specimens.detect.kinds import SURELY, likeness
 from fitlab.ingest.specimens.detect.layout import table_of
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, one_of
 from fitlab.summary import Result
 
 Kind: TypeAlias = Literal["specimens", "log", "tally"]
@@ -27,6 +27,7 @@ _LARGEST_TALLY = 2_000_000
 _PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
+@checked_options
 def ingest(
     source: PathLike,
     *,

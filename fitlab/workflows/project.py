@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from fitlab.errors import InputError
 from fitlab.files import PathLike, replacing
 from fitlab.library.document import FILE_NAME, FOLDER
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.summary import Notice, Result, Summary
 
 IDENTITY_FILE = "library.toml"
@@ -75,6 +75,7 @@ class Project:
         return str(table.get("name", "library")), str(table.get("version", "1"))
 
 
+@checked_options
 def init(
     source: PathLike = Path(),
     *,

@@ -3,11 +3,11 @@
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any
 
 from fitlab.errors import InputError, suggestion
 from fitlab.files import reading
-from fitlab.options import Declared
+from fitlab.options import Declared, checked_value
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -53,19 +53,7 @@ def checked(
 
 
 def _value(value: Any, kind: Any, place: str, folder: Path) -> Any:
-    from pydantic import TypeAdapter, ValidationError
-
-    if get_origin(kind) is Sequence:
-        items = value if isinstance(value, list | tuple) else [value]
-        return [_value(item, get_args(kind)[0], place, folder) for item in items]
-    if kind is Path:
-        return folder / _value(value, str, place, folder)
-    if kind is str and type(value) in (int, float):
-        return str(value)
-    if kind is int and isinstance(value, float) and value.is_integer():
-        return int(value)
-    try:
-        return TypeAdapter(kind).validate_python(value, strict=True)
-    except ValidationError as error:
-        wanted = dict.fromkeys(item["msg"].removeprefix("Input should ") for item in error.errors())
-        raise InputError(f"{place} = {value!r} should {' or '.join(wanted)}.") from None
+    found = checked_value(value, kind, place)
+    if kind == Sequence[Path]:
+        return [folder / item for item in found]
+    return folder / found if kind is Path else found

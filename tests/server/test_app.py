@@ -125,7 +125,7 @@ def test_bad_questions(http, address, status, reason):
         ({"log": ["day1.csv"]}, "reads no files"),
         ({"range": 9, "library": "fitted"}, "unknown key"),
         ({"range": 9, "jobs": 2}, "unknown key"),
-        ({"range": True}, "should be"),
+        ({"range": True}, "range must be a number"),
         ({"range": 10**400}, "range"),
         ({"range": "\ud800"}, "range"),
         ({"history": [0, None, 9]}, "missing"),

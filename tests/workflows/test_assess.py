@@ -151,7 +151,7 @@ def test_a_case_uses_the_library_of_its_own_project(cli, lab, write, monkeypatch
     ("text", "message"),
     [
         ("range = 9\nsurvivl = 0.9", 'Did you mean "survival"'),
-        ("range = 9\nkt = 'two'", "kt = 'two' should be"),
+        ("range = 9\nkt = 'two'", "kt must be a finite number, not 'two'"),
         ("range = 9\nformat = 2", "upgrade fitlab"),
         ("kind = 'sn'", "not an assessment"),
         ("range = 9\nchannel = 'a'", "--channel would have no effect"),

@@ -19,7 +19,7 @@ from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.tally.read import Tally, is_tally, read_tally
-from fitlab.options import Option, probability
+from fitlab.options import Option, checked_options, probability
 from fitlab.summary import Cell, Listing, Summary, rounded
 from fitlab.summary.chart import Axis, Bars, Chart, Line
 from fitlab.summary.digits import percent
@@ -35,6 +35,7 @@ _METHOD = (
 )
 
 
+@checked_options
 def fit_duty(
     source: PathLike | pd.DataFrame | Tally | Log,
     *,

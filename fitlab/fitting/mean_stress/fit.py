@@ -36,13 +36,14 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.mechanics.mean_stress import CONSTANTS, RuleName
-from fitlab.options import Option, flag, one_of
+from fitlab.options import Option, checked_options, flag
 from fitlab.summary import Notice, Parameter, rounded
 from fitlab.units import Quantity, quantity
 
 _CLEARLY_BETTER = 4.0  # in AICc
 
 
+@checked_options
 def fit_mean_stress(
     source: SpecimenSource,
     *,
@@ -67,7 +68,6 @@ def fit_mean_stress(
     The table needs each test's life and any two of amplitude, range, maximum, minimum, mean and
     stress ratio. The curve gives life at any mean: `life(amplitude=150, mean=100)`.
     """
-    one_of(rule, RuleName, "--rule")
     design, amplitudes = design_basis(survival, confidence), stresses(at)
     at_mean = quantity(mean, "stress", "--mean")
     if at_mean and not amplitudes:

@@ -12,11 +12,10 @@ from fitlab.fitting.conditions import fitting
 from fitlab.fitting.notch.calibrate import FORMULAS, Notches, Straight, fit_length, fit_line
 from fitlab.fitting.notch.inputs import Inputs, from_curves, from_specimens, from_table
 from fitlab.fitting.notch.result import NotchFit
-from fitlab.fitting.options import share
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option
+from fitlab.options import Option, checked_options, probability
 from fitlab.summary import Notice, Parameter, rounded
 from fitlab.units import Quantity, quantity
 
@@ -24,6 +23,7 @@ _USUAL_LIFE = 1e6
 _CLOSE_ENOUGH = 0.1  # in Kf
 
 
+@checked_options
 def fit_notch(
     source: SpecimenSource | None = None,
     *,
@@ -53,7 +53,7 @@ def fit_notch(
     if at_cycles is not None:
         at_cycles = quantity(at_cycles, "cycles", "--at-cycles", positive=True)
     if survival is not None:
-        survival = share(survival, "--survival")
+        survival = probability(survival, "--survival")
     basis = at_cycles or _USUAL_LIFE, survival or 0.5
     radii = [quantity(value, "length", "--radius", positive=True) for value in np.ravel(radius)]
     specimens = None

@@ -6,7 +6,6 @@ from typing import Annotated, Unpack
 from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import FitError, FitlabError, InputError
 from fitlab.fitting.conditions import fitting, runout_limit
-from fitlab.fitting.options import several
 from fitlab.fitting.sample import Sample, shared_ratio, take_sample
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.models.registry import Estimate, ModelName, fitter
@@ -16,11 +15,12 @@ from fitlab.fitting.sn.series import SnSeries
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option
+from fitlab.options import Option, checked_options, several
 from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity
 
 
+@checked_options
 def fit_sn(
     source: SpecimenSource,
     *,

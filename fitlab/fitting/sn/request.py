@@ -5,11 +5,11 @@ from typing import Any
 
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError
-from fitlab.fitting.options import design_basis, number, strain
+from fitlab.fitting.options import design_basis, strain
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.ingest.specimens.table import Level
-from fitlab.options import one_of
+from fitlab.options import number, one_of
 from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity, quantity
 

@@ -18,12 +18,13 @@ from fitlab.fitting.staircase.result import Order, StaircaseFit
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.summary import Notice, Parameter, rounded
 
 _EARLY = 0.9  # of the usual runout life: a runout stopped sooner has not shown that it survives
 
 
+@checked_options
 def fit_staircase(
     source: SpecimenSource,
     *,

@@ -11,7 +11,7 @@ from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import InputError, some_of
 from fitlab.fitting.conditions import fitting, table_notices, unit_flaw, unit_notices
 from fitlab.fitting.misfit import curvature, stray_tests
-from fitlab.fitting.options import Confidence, Survival, design_basis, several, strain
+from fitlab.fitting.options import Confidence, Survival, design_basis, strain
 from fitlab.fitting.power_law import Direction, without_false_certainty
 from fitlab.fitting.residual_regression import Shapes, about_curve
 from fitlab.fitting.strain_life.joint import fit_joint
@@ -21,13 +21,14 @@ from fitlab.fitting.strain_life.result import Method, StrainLifeFit
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, several
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
 
 _FEWEST_TO_BEND = 5  # failures that a bound needs to allow for the uncertain bend of the curve
 
 
+@checked_options
 def fit_strain_life(
     source: SpecimenSource,
     *,
@@ -53,8 +54,6 @@ def fit_strain_life(
     The table needs each test's total strain, stress and life, and a modulus or a measured
     plastic strain. The constants are for reversals, in MPa; lives are given in cycles.
     """
-    one_of(regress, Direction, "--regress")
-    one_of(method, Method, "--method")
     if method != "separate" and regress != "life":
         raise InputError(f"--method {method} always regresses life. Leave out --regress.")
     design = design_basis(survival, confidence)

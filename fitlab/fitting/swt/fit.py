@@ -35,7 +35,7 @@ from fitlab.fitting.swt.result import SwtFit
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
 
@@ -56,6 +56,7 @@ class _Found:
     warnings: tuple[Notice, ...]
 
 
+@checked_options
 def fit_swt(
     source: SpecimenSource,
     *,
@@ -76,7 +77,6 @@ def fit_swt(
     The table needs each test's strain amplitude or range, its life, and stresses from which
     the maximum follows. The line is compared with no correction and with Morrow's.
     """
-    one_of(regress, Direction, "--regress")
     if threshold and regress != "life":
         raise InputError("--threshold always regresses life. Leave out --regress.")
     design, levels = design_basis(survival, confidence), stresses(at)

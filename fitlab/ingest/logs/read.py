@@ -33,6 +33,7 @@ from fitlab.ingest.logs.selection import selected
 from fitlab.ingest.logs.text import delimited
 from fitlab.ingest.logs.text.lines import Text, text_of, text_of_sheet
 from fitlab.ingest.reading import Reading, checked_reading
+from fitlab.options import checked_options
 from fitlab.summary import Source
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ def recognise(path: PathLike) -> str | None:
     return found.NAME if found else None
 
 
+@checked_options
 def read_log(source: "PathLike | pd.DataFrame | Log", **reading: Unpack[Reading]) -> Log:
     """Open a log from a file or a DataFrame. Its rows are read only when they are asked for."""
     reading = checked_reading(reading)

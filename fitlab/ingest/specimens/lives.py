@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def settle(
     reading: Reading,
 ) -> Ending:
     """`headed` are the columns whose headers name an outcome; None forbids looking for one."""
-    table, limit = converter.table, reading.get("runout_at")
+    table, limit = converter.table, cast(float | None, reading.get("runout_at"))
     value = reading.get("runout_value")
     point_out_void(table, others)
     if value is None and (counted := _counted(converter, headed or (), seen)):

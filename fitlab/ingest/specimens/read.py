@@ -20,6 +20,7 @@ from fitlab.ingest.specimens.frames import already_tidy, table_of_frame, table_o
 from fitlab.ingest.specimens.parquet import MAGIC, read_parquet
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.ingest.specimens.tidy import tidy
+from fitlab.options import checked_options
 from fitlab.summary import Source
 
 
@@ -35,6 +36,7 @@ SpecimenSource: TypeAlias = PathLike | pd.DataFrame | Specimens | HasSpecimens
 _SETTLED_BY_READING = ("sheet", "encoding", "decimal", "date_order")
 
 
+@checked_options
 def read_specimens(source: SpecimenSource, **reading: Unpack[Reading]) -> Specimens:
     """Read test results from CSV, text, xlsx, xls, ods, Parquet or a DataFrame.
 

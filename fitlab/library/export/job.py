@@ -12,7 +12,7 @@ from fitlab.errors import CurveError, InputError
 from fitlab.library.browse import LibraryFolder
 from fitlab.library.export.chosen import Chosen
 from fitlab.library.library import load_library
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, one_of
 from fitlab.summary import Listing, Notice, Result, Summary
 from fitlab.tables import check_suffix
 from fitlab.units import Quantity, quantity
@@ -32,6 +32,7 @@ _TARGETS = {
 }
 
 
+@checked_options
 def export_entries(
     names: Sequence[str] | None = None,
     *,

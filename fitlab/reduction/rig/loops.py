@@ -4,7 +4,7 @@ from typing import Annotated, Unpack
 
 from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.reduction.conversion import Area
 from fitlab.reduction.rig.cycles import Rig
 from fitlab.reduction.rig.lives import Criterion
@@ -20,6 +20,7 @@ from fitlab.reduction.sources import Sources
 from fitlab.reduction.table import Output, Reduced
 
 
+@checked_options
 def reduce_loops(
     sources: Sources,
     *,

@@ -10,7 +10,7 @@ from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.mechanics.welds import HOT_SPOT_RULES, HotSpotRule, path_weights, toe_weights
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, one_of
 from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
@@ -41,6 +41,7 @@ _HINT = "--point 0.4t=A --point 1.0t=B, or with distances in mm"
 _NEAR = 0.05  # of a distance: gauges are not placed more exactly
 
 
+@checked_options
 def reduce_hot_spot(
     source: Any = None,
     *,

@@ -12,7 +12,7 @@ from fitlab.errors import InputError, some_of
 from fitlab.files import PathLike
 from fitlab.ingest.reading import Reading
 from fitlab.mechanics import welds
-from fitlab.options import Option
+from fitlab.options import Option, checked_options
 from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
@@ -70,6 +70,7 @@ _WORDS = Summary(
 )
 
 
+@checked_options
 def reduce_structural(
     source: Any = None,
     *,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from fitlab.errors import InputError, LibraryError
 from fitlab.files import PARTIAL_SUFFIX, PathLike, write_text
 from fitlab.library.document import NewerFormatError, document_text, is_intact, read_document
-from fitlab.options import Option, one_of
+from fitlab.options import Option, checked_options, one_of
 from fitlab.parallel import Jobs, Scheduler, open_executor
 from fitlab.summary import Notice
 from fitlab.workflows.build.cache import Cache
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 ReportFormat: TypeAlias = Literal["pdf", "xlsx", "svg", "png"]
 
 
+@checked_options
 def build(
     source: PathLike = Path(),
     *,

@@ -1,5 +1,6 @@
 """Options are declared once, as the annotated keywords of the function that does the job.
 
+    @checked_options
     def fit(tests, *, slope: Annotated[float | None, Option("Fix m.")] = None,
             **reading: Unpack[Reading]) -> Fit
 
@@ -9,12 +10,11 @@ Literal, `float | str` (a quantity), a Sequence of one of those, or Mapping[str,
 """
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from types import NoneType, UnionType
+from functools import cache
+from types import NoneType, SimpleNamespace, UnionType
 from typing import Annotated, Any, Union, Unpack, get_args, get_origin, get_type_hints
-
-from fitlab.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,13 @@ class Option:
     """Help text for an option.
 
     With `entry`, Python passes library entries, and a command or recipe names them.
+    `subject` is the heading under which a long `--help` lists it.
     """
 
     help: str
     metavar: str | None = None
     entry: bool = False
+    subject: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,15 +59,33 @@ def flag(name: str) -> str:
 
 def declared_options(function: Callable[..., Any]) -> list[Declared]:
     """The options of `function`, with those of a `**keywords: Unpack[TypedDict]` last."""
-    hints = get_type_hints(function, include_extras=True)
+    function = inspect.unwrap(function)
+    parameters = inspect.signature(function).parameters
+    # Only the keywords' hints are resolved: the others may name a library that is not imported.
+    keywords = {n: p.annotation for n, p in parameters.items() if p.kind >= p.KEYWORD_ONLY}
+    holder = SimpleNamespace(__annotations__=keywords)
+    hints = get_type_hints(holder, function.__globals__, include_extras=True)
     found: list[tuple[str, Any, Any]] = []
-    for name, parameter in inspect.signature(function).parameters.items():
+    for name, parameter in parameters.items():
         hint = hints.get(name)
         if get_origin(hint) is Unpack:
-            shared = get_type_hints(get_args(hint)[0], include_extras=True)
-            found += [(key, value, None) for key, value in shared.items()]
+            found += _keys(get_args(hint)[0])
         elif parameter.kind is parameter.KEYWORD_ONLY:
             found.append((name, hint, parameter.default))
+    return _declared(found)
+
+
+@cache
+def declared_keys(group: type) -> tuple[Declared, ...]:
+    """The options of a TypedDict that several jobs share."""
+    return tuple(_declared(_keys(group)))
+
+
+def _keys(group: type) -> list[tuple[str, Any, Any]]:
+    return [(key, hint, None) for key, hint in get_type_hints(group, include_extras=True).items()]
+
+
+def _declared(found: Iterable[tuple[str, Any, Any]]) -> list[Declared]:
     return [
         Declared(name, _without_none(get_args(hint)[0]), default, mark)
         for name, hint, default in found
@@ -79,17 +99,3 @@ def _without_none(hint: Any) -> Any:
     if get_origin(hint) not in (Union, UnionType):
         return hint
     return Union[tuple(part for part in get_args(hint) if part is not NoneType)]  # noqa: UP007
-
-
-def probability(value: float, name: str) -> float:
-    """A survival or a confidence, which is a share and never a percentage."""
-    if not 0 < value < 1:
-        hint = f" For {value:g}% write {value / 100:g}." if 1 < value < 100 else ""
-        raise InputError(f"{name} must lie between 0 and 1, not {value:g}.{hint}")
-    return float(value)
-
-
-def one_of(value: str, choices: Any, name: str) -> None:
-    """Check a Python caller's value against a Literal, as commands and recipes do."""
-    if value not in get_args(choices):
-        raise InputError(f'{name} must be one of {", ".join(get_args(choices))}, not "{value}".')

@@ -1,0 +1,20 @@
+"""Options: declared once in a job's signature, and checked in one place."""
+
+from fitlab.options.check import checked_value, checked_values, number, one_of, probability, several
+from fitlab.options.declare import Declared, Option, declared_keys, declared_options, flag
+from fitlab.options.public import checked_options
+
+__all__ = [
+    "Declared",
+    "Option",
+    "checked_options",
+    "checked_value",
+    "checked_values",
+    "declared_keys",
+    "declared_options",
+    "flag",
+    "number",
+    "one_of",
+    "probability",
+    "several",
+]
