@@ -1,11 +1,14 @@
 import inspect
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fitlab
 
-TESTS = {"Stress amplitude (MPa)": [400, 350, 300, 250], "Cycles": [1e4, 4e4, 9e4, 5e5]}
+TESTS = pd.DataFrame(
+    {"Stress amplitude (MPa)": [400, 350, 300, 250], "Cycles": [1e4, 4e4, 9e4, 5e5]}
+)
 
 
 @pytest.mark.parametrize(
