@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fitlab.cli.console import complain
+from fitlab.cli.help import OUTPUT, GroupedCommand
 from fitlab.cli.parameters import arguments_of, keywords_from, parameter_for
 from fitlab.errors import FitlabWarning, InputError
 from fitlab.files import refuse_overwriting
@@ -31,9 +32,14 @@ Examples:
   fitlab fit sn results.xlsx --report results.html
   fitlab init lab --examples
   fitlab build lab"""
-_JSON = Declared("json", bool, False, Option("Print the result as one JSON object."))
+_JSON = Declared(
+    "json", bool, False, Option("Print the result as one JSON object.", subject=OUTPUT)
+)
 _REPORT = Declared(
-    "report", Sequence[Path], None, Option("Write a .html, .pdf, .xlsx, .svg or .png.", "FILE")
+    "report",
+    Sequence[Path],
+    None,
+    Option("Write a .html, .pdf, .xlsx, .svg or .png.", "FILE", subject=OUTPUT),
 )
 _LIBRARY = Declared(
     "library", Path, None, Option("The library that holds named curves (default: fitted).", "DIR")
@@ -52,7 +58,10 @@ def application(words: Sequence[str]) -> typer.Typer:
             app.add_typer(groups[group], name=group)
         chosen = name.split() == list(words[: len(name.split())])
         groups[group].command(
-            command, short_help=job.purpose, epilog=f"\b\nExample:\n  fitlab {name} {job.example}"
+            command,
+            cls=GroupedCommand,
+            short_help=job.purpose,
+            epilog=f"\b\nExample:\n  fitlab {name} {job.example}",
         )(_command(job, words) if chosen else _misplaced)
     return app
 

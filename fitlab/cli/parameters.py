@@ -48,7 +48,14 @@ def parameter_for(item: Declared) -> inspect.Parameter:
         text += f" [default: {item.default}]"
     metavar = metavar or ("NUMBER" if kind in (float, list[float]) else None)
     parser = partial(_number, item.name) if kind in (float, list[float]) else None
-    option = typer.Option(*names, help=text, metavar=metavar, show_default=False, parser=parser)
+    option = typer.Option(
+        *names,
+        help=text,
+        metavar=metavar,
+        show_default=False,
+        parser=parser,
+        rich_help_panel=item.option.subject,
+    )
     return inspect.Parameter(
         item.name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -10,8 +10,8 @@ Literal, `float | str` (a quantity), a Sequence of one of those, or Mapping[str,
 """
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from types import NoneType, SimpleNamespace, UnionType
 from typing import Annotated, Any, Union, Unpack, get_args, get_origin, get_type_hints
@@ -65,34 +65,30 @@ def declared_options(function: Callable[..., Any]) -> list[Declared]:
     keywords = {n: p.annotation for n, p in parameters.items() if p.kind >= p.KEYWORD_ONLY}
     holder = SimpleNamespace(__annotations__=keywords)
     hints = get_type_hints(holder, function.__globals__, include_extras=True)
-    found: list[tuple[str, Any, Any]] = []
+    found: list[Declared] = []
     for name, parameter in parameters.items():
         hint = hints.get(name)
         if get_origin(hint) is Unpack:
-            found += _keys(get_args(hint)[0])
+            found += declared_keys(get_args(hint)[0])
         elif parameter.kind is parameter.KEYWORD_ONLY:
-            found.append((name, hint, parameter.default))
-    return _declared(found)
+            found += _declared(name, hint, parameter.default)
+    return found
 
 
 @cache
 def declared_keys(group: type) -> tuple[Declared, ...]:
-    """The options of a TypedDict that several jobs share."""
-    return tuple(_declared(_keys(group)))
+    """The options of a TypedDict that jobs share. Its name is their subject, if they state none."""
+    subject = group.__name__.removesuffix("Options")
+    return tuple(
+        replace(item, option=replace(item.option, subject=item.option.subject or subject))
+        for name, hint in get_type_hints(group, include_extras=True).items()
+        for item in _declared(name, hint, None)
+    )
 
 
-def _keys(group: type) -> list[tuple[str, Any, Any]]:
-    return [(key, hint, None) for key, hint in get_type_hints(group, include_extras=True).items()]
-
-
-def _declared(found: Iterable[tuple[str, Any, Any]]) -> list[Declared]:
-    return [
-        Declared(name, _without_none(get_args(hint)[0]), default, mark)
-        for name, hint, default in found
-        if get_origin(hint) is Annotated
-        for mark in get_args(hint)[1:]
-        if isinstance(mark, Option)
-    ]
+def _declared(name: str, hint: Any, default: Any) -> list[Declared]:
+    kind, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    return [Declared(name, _without_none(kind), default, m) for m in marks if isinstance(m, Option)]
 
 
 def _without_none(hint: Any) -> Any:

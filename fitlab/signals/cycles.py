@@ -111,7 +111,7 @@ class Cycles(Result):
         counts = np.bincount(cells, self.count, rows * columns).astype(np.float64)
         return range_edges, mean_edges, counts.reshape(rows, columns)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def _frame(self) -> "pd.DataFrame":
         """The cycles as a table: in order of `start` if it is known, else the largest first."""
         import pandas as pd
 

@@ -4,18 +4,31 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from fitlab.errors import InputError, suggestion
 from fitlab.summary.chart import Chart
 from fitlab.summary.notices import Notice
 from fitlab.summary.plain import as_html, as_text
-from fitlab.summary.record import Summary
+from fitlab.summary.record import Cell, Summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Result(ABC):
-    """Subclasses are declared `@dataclass(frozen=True, eq=False, repr=False)`."""
+    """What every job returns. It prints as a table, in a terminal and in a notebook.
 
+    Attributes
+    ----------
+    warnings : tuple of Notice
+        Cautions that a number may be wrong or unsafe, and notes on what was inferred.
+    """
+
+    # Subclasses are declared `@dataclass(frozen=True, eq=False, repr=False)`.
     warnings: tuple[Notice, ...]
 
     @abstractmethod
@@ -45,11 +58,63 @@ class Result(ABC):
         warnings = [notice.to_dict() for notice in self.warnings]
         return dict(jsonable({**self._json(), "warnings": warnings}))
 
+    def to_frame(self, table: str | None = None) -> "pd.DataFrame":
+        """One of the result's tables, in full precision and in the stored units.
+
+        Parameters
+        ----------
+        table : str, optional
+            The table's title in the report, or its first words. By default, a fit gives its
+            parameters, and any other result its main table.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        return self._frame() if table is None else _framed(self.summary(), table)
+
+    def _frame(self) -> "pd.DataFrame":
+        """The main table. A result that is a table itself gives that."""
+        import pandas as pd
+
+        if (frame := getattr(self, "frame", None)) is not None:
+            return pd.DataFrame(frame() if callable(frame) else frame, copy=True)
+        estimates = getattr(self, "parameters", None)
+        if not isinstance(estimates, Mapping) or not estimates:
+            return _framed(self.summary(), "")
+        rows = [dataclasses.asdict(item) for item in estimates.values()]
+        return pd.DataFrame(rows, pd.Index(list(estimates), name="parameter"), dtype=float)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the main figure, and return its axes: `fitlab.plot(self, ax, **options)`."""
+        # Drawing lies in a layer above, and is reached as a user reaches it.
+        axes: Axes = import_module("fitlab").plot(self, ax, **options)
+        return axes
+
     def __repr__(self) -> str:
         return as_text(self.summary())
 
     def _repr_html_(self) -> str:
         return as_html(self.summary())
+
+
+def _framed(summary: Summary, title: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    listings = (*summary.values, summary.parameters, summary.records, *summary.diagnostics)
+    tables = {str(item.title): item for item in listings if item is not None}
+    for name, found in tables.items():
+        if name.casefold().startswith(title.casefold()):
+            rows = [[_exact(cell) for cell in row] for row in found.rows]
+            return pd.DataFrame(rows, columns=list(map(str, found.columns)))
+    if not title:
+        return pd.DataFrame()
+    raise InputError(f'This result has no table "{title}". {suggestion(title, tables)}')
+
+
+def _exact(cell: Cell) -> Cell:
+    """The number behind a rounded cell."""
+    return getattr(cell, "exact", str(cell)) if isinstance(cell, str) else cell
 
 
 def jsonable(value: Any) -> Any:

@@ -76,3 +76,11 @@ def test_a_legacy_locale_prints_any_name(tmp_path, encoding):
         done = subprocess.run(command, capture_output=True, env=os.environ | legacy)
         assert (done.returncode, done.stderr) == (0, b"")
     assert "Prüfung 시험" in fitlab.load_library(tmp_path).published
+
+
+def test_a_long_help_is_grouped_by_subject(cli):
+    own, _, rest = cli("fit", "sn", "--help").out.partition("\nReading:\n")
+    reading, _, output = rest.partition("\nOutput:\n")
+    assert "--slope M" in own
+    assert "--sheet NAME" in reading
+    assert "--json" in output
