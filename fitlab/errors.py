@@ -1,7 +1,10 @@
 """What can go wrong. Each message names the cause and, where there is one, the remedy."""
 
+import re
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class FitlabError(Exception):
@@ -60,3 +63,50 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+
+
+def command_line(words: Iterable[object]) -> str:
+    """A command to be pasted into a shell: cmd.exe on Windows, which knows no single quotes."""
+    return " ".join(_quoted(str(word)) for word in words)
+
+
+def _quoted(word: str) -> str:
+    windows = sys.platform == "win32"
+    if re.fullmatch(r"[\w%+=:./\\-]+" if windows else r"[\w%+=:./-]+", word):
+        return word
+    if windows:
+        # Backslashes count double before a quote, and a doubled quote keeps cmd.exe in step.
+        return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+    # Double quotes where they are enough, so that a report's command runs on either system.
+    return "'" + word.replace("'", "'\\''") + "'" if re.search(r'["$`!\\]', word) else f'"{word}"'
+
+
+def missing_extra(purpose: str, extra: str) -> str:
+    """The message for `purpose`, such as "Reading MDF4", when its extra is not installed.
+
+    The command names the project's folder: a package called fitlab on PyPI would be a stranger's.
+    """
+    folder, editable = _installed_from()
+    words = [sys.executable, "-m", "pip", "install", *(["-e"] if editable else [])]
+    command = command_line([*words, f"{folder or '.'}[{extra}]"])
+    where = "" if folder else ", in the folder that holds fitlab's pyproject.toml,"
+    return f'{purpose} needs the extra "{extra}". Install it{where} with: {command}'
+
+
+def _installed_from() -> tuple[Path | None, bool]:
+    """The folder or wheel that this fitlab came from, and whether it runs in place there."""
+    import json
+    from importlib import metadata
+    from urllib.parse import urlsplit
+    from urllib.request import url2pathname
+
+    checkout = Path(__file__).resolve().parent.parent
+    if (checkout / "pyproject.toml").is_file():
+        return checkout, True
+    try:
+        record = metadata.distribution("fitlab").read_text("direct_url.json")
+        address = urlsplit(json.loads(record or "")["url"])
+    except (metadata.PackageNotFoundError, ValueError, KeyError):
+        return None, False
+    source = Path(url2pathname(address.path))
+    return source if address.scheme == "file" and source.exists() else None, False

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated, Any, TypeAlias, TypeVar
 
-from fitlab.errors import FitlabError, InputError
+from fitlab.errors import FitlabError, InputError, missing_extra
 from fitlab.options import Option
 
 Jobs: TypeAlias = Annotated[int, Option("Spread the work over this many local processes.", "N")]
@@ -131,7 +131,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "fitlab[cluster]".') from None
+        raise InputError(missing_extra("--scheduler", "cluster")) from None
     from concurrent.futures import CancelledError
     from functools import partial
 

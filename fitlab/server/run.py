@@ -7,7 +7,7 @@ from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated
 
-from fitlab.errors import InputError
+from fitlab.errors import InputError, missing_extra
 from fitlab.options import Option, checked_options
 
 
@@ -28,10 +28,8 @@ def serve(
         import uvicorn
 
         from fitlab.server.app import create_app
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f'The server needs {error.name}. Install it with: pip install "fitlab[server]"'
-        ) from None
+    except ModuleNotFoundError:
+        raise InputError(missing_extra("The server", "server")) from None
     with _listener(host, port) as listener:
         address, port = listener.getsockname()[:2]
         local = ip_address(address).is_loopback

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import httpx
 import jsonschema
@@ -201,4 +202,5 @@ def test_what_stops_the_start_is_named(cli, tmp_path, monkeypatch):
     assert "--port" in run.err
     assert "no such folder" in cli("serve", tmp_path / "absent", "--port", 0).err
     monkeypatch.setitem(sys.modules, "uvicorn", None)
-    assert "fitlab[server]" in cli("serve", tmp_path, "--port", 0).err
+    project = Path(__file__).resolve().parents[2]
+    assert f'pip install -e "{project}[server]"' in cli("serve", tmp_path, "--port", 0).err
