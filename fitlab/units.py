@@ -1,4 +1,4 @@
-"""The unit table. Values are held in MPa, mm, N, seconds, cycles and strain as a fraction."""
+"""The unit table. Values are held in MPa, mm, N, N m, seconds, cycles and strain as a fraction."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 from fitlab.errors import InputError
 
 Dimension: TypeAlias = Literal[
-    "stress", "strain", "force", "length", "area", "time", "cycles", "rate", "bridge"
+    "stress", "strain", "force", "torque", "length", "area", "time", "cycles", "rate", "bridge"
 ]
 Quantity: TypeAlias = float | str
 """A number in the base unit, or text such as "200GPa"."""
@@ -40,6 +40,7 @@ _TABLE: dict[Dimension, dict[str, float]] = {
         "psi|psig|psia|lbf/in2|lb/in2": _PSI,
         "ksi|kpsi|kip/in2": 1e3 * _PSI,
         "Msi|Mpsi": 1e6 * _PSI,
+        "N/cm2": 1e-2,
         "kgf/mm2|kg/mm2|kp/mm2": 9.80665,
         "kgf/cm2|kg/cm2|kp/cm2": 0.0980665,
         "daN/mm2|hbar|kN/cm2": 10.0,
@@ -49,21 +50,38 @@ _TABLE: dict[Dimension, dict[str, float]] = {
     "strain": {
         "mm/mm|m/m|in/in|fraction|strain": 1.0,
         "%|pct|percent|prozent": 1e-2,
-        "‰|mm/m|permille|mε|millistrain": 1e-3,
+        "‰|mm/m|µm/mm|um/mm|permille|mε|millistrain": 1e-3,
         "µε|ue|uε|µe|µm/m|um/m|microstrain|µstrain|ustrain|µst|ust|µstr|ustr|µin/in|µdef|мкм/м"
-        "|×10-6|x10-6|微应变": 1e-6,
+        "|microstrains|µeps|ueps|uin/in|×10-6|x10-6|微应变": 1e-6,
     },
     "force": {
         "N|newton|newtons|Н": 1.0,
+        "µN|uN": 1e-6,
+        "mN|мН": 1e-3,
         "daN": 10.0,
         "kN|кН|千牛": 1e3,
-        "MN": 1e6,
+        "MN|МН": 1e6,
         "kgf|kp": 9.80665,
         "tf|tonf": 9806.65,
         "lbf|lb|lbs": _POUND_FORCE,
         "kip|kips": 1e3 * _POUND_FORCE,
     },
-    "length": {"mm|мм": 1.0, "µm|um": 1e-3, "cm": 10.0, "m": 1e3, "in|inch": 25.4},
+    "torque": {
+        "Nm|kNmm|newtonmetre|newtonmeter|Нм|牛米": 1.0,
+        "Nmm|Нмм": 1e-3,
+        "mNm": 1e-3,
+        "Ncm": 1e-2,
+        "daNm|kNcm": 10.0,
+        "kNm|кНм": 1e3,
+        "MNm": 1e6,
+        "kgf·m|kpm|kgm": 9.80665,
+        "kgf·cm|kpcm|kgcm": 0.0980665,
+        "lbf·in|lbin|lbsin|inlbf|inlb|inlbs": 0.0254 * _POUND_FORCE,
+        "lbf·ft|lbft|lbsft|ftlbf|ftlb|ftlbs": 0.3048 * _POUND_FORCE,
+        "kip·in|inkip|inkips": 25.4 * _POUND_FORCE,
+        "kip·ft|ftkip|ftkips": 304.8 * _POUND_FORCE,
+    },
+    "length": {"mm|мм": 1.0, "nm": 1e-6, "µm|um": 1e-3, "cm": 10.0, "m": 1e3, "in|inch": 25.4},
     "area": {"mm2": 1.0, "cm2": 100.0, "m2": 1e6, "in2": 25.4**2},
     "time": {
         "s|sec|secs|second|seconds|sek|seg|초|秒|с": 1.0,
@@ -92,17 +110,26 @@ _TABLE: dict[Dimension, dict[str, float]] = {
 }
 
 
-def _fold(text: str) -> str:
-    """Forget what people vary: letter case, blanks, carets, full-width and raised signs."""
-    return re.sub(r"[\s^·*]", "", unicodedata.normalize("NFKC", text)).casefold()
+# Letters that are typed for an epsilon: Latin open e, Cyrillic ie, and the sign "element of".
+_EPSILONS = str.maketrans(dict.fromkeys("ɛƐєԑ∈∊", "ε"))
+
+
+def _compact(text: str) -> str:
+    """Forget what people vary: blanks, carets, signs of a product, full-width and raised signs."""
+    text = unicodedata.normalize("NFKC", text).translate(_EPSILONS)
+    text = re.sub(r"^m[·⋅*. ]N$", "Nm", text.strip())  # metre newtons, not millinewtons
+    return re.sub(r"[\s^·⋅∙•・*]|(?<=[^\W\d])[-.](?=[^\W\d])", "", text)
 
 
 _UNITS = {
-    _fold(spelling): Unit(spellings.split("|")[0], dimension, factor)
+    _compact(spelling): Unit(spellings.split("|")[0], dimension, factor)
     for dimension, units in _TABLE.items()
     for spellings, factor in units.items()
     for spelling in spellings.split("|")
 }
+_ALIKE: dict[str, set[Unit]] = {}
+for _spelling, _unit in _UNITS.items():
+    _ALIKE.setdefault(_spelling.casefold(), set()).add(_unit)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
@@ -112,14 +139,25 @@ def symbols(dimension: Dimension) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def find_unit(text: str | None) -> Unit | None:
-    """The unit that `text` spells, or None."""
-    return _UNITS.get(_fold(text)) if text else None
+def find_unit(text: str | None, dimension: Dimension | None = None) -> Unit | None:
+    """The unit that `text` spells, or None.
+
+    Letter case is forgiven (Mpa, KN), unless it tells two units apart: "mn" is neither mN nor MN.
+    The `dimension` that is expected settles a doubt: a torque in "nm" is in Nm.
+    """
+    if not text:
+        return None
+    spelling = _compact(text)
+    alike = _ALIKE.get(spelling.casefold(), set())
+    alike = {unit for unit in alike if unit.dimension == dimension} or alike
+    if len(alike) == 1:
+        return next(iter(alike))
+    return _UNITS.get("Nm" if spelling == "NM" else spelling)
 
 
 def unit_of(text: str, dimension: Dimension, name: str) -> Unit:
     """The unit that `text` spells, which must measure `dimension`; `name` is for the error."""
-    unit = find_unit(text)
+    unit = find_unit(text, dimension)
     if unit is None or unit.dimension != dimension:
         raise InputError(
             f'{name}: "{text}" is not a unit of {dimension}. '
