@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError
+from fitlab.stats.intervals import from_log
 from fitlab.stats.regression import Regression, regress
 from fitlab.summary import Notice, Parameter
 
@@ -27,8 +26,6 @@ DIRECTIONS: dict[Direction, str] = {
         "flattens the line, and the intervals of its constants are nominal."
     ),
 }
-
-_LARGEST_POWER = 100.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def life_law(
     if abs(line.coefficients[1]) < 1e-9:
         raise FitError(f"Life does not depend on the {name}. Check the columns.")
     return PowerLaw(
-        ratio(line, (-1, 0), (0, 1)), ratio(line, (0, 0), (0, 1), 1.0), _excludes_zero(slope)
+        line.ratio((-1, 0), (0, 1)), line.ratio((0, 0), (0, 1), 1.0), _excludes_zero(slope)
     )
 
 
@@ -75,42 +72,6 @@ def direct_law(x: Floats, y: Floats, censored: Bools | None, unidentified: str) 
     """log y on log x. A censored y is a lower limit."""
     found = _line(x, y, censored, unidentified).parameters(("log_coefficient", "exponent"))
     return PowerLaw(found["log_coefficient"], found["exponent"], _excludes_zero(found["exponent"]))
-
-
-def ratio(fit: Regression, top: ArrayLike, bottom: ArrayLike, added: float = 0.0) -> Parameter:
-    """(added + top . coefficients) / (bottom . coefficients), with Fieller's interval.
-
-    The interval is unknown where the denominator may be zero.
-    """
-    rows = np.array([top, bottom], dtype=np.float64)
-    numerator, denominator = (rows @ fit.coefficients + (added, 0.0)).tolist()
-    value = numerator / denominator
-    # About the estimate, so that no digits are lost when the scatter is small.
-    rows[0] -= value * rows[1]
-    (own, cross), (_, below) = (rows @ fit.covariance[:-1, :-1] @ rows.T).tolist()
-    error = max(own, 0.0) ** 0.5 / abs(denominator)
-    t2 = float(stdtrit(fit.freedom, 0.975) * fit.inflation) ** 2
-    room = denominator**2 - t2 * below
-    if room <= 0:
-        return Parameter(value, error)
-    centre = value - t2 * cross / room
-    half = max((t2 * cross) ** 2 + room * t2 * own, 0.0) ** 0.5 / room
-    return Parameter(value, error, centre - half, centre + half)
-
-
-def from_log(log: Parameter) -> Parameter:
-    """10 to the power of an estimate."""
-    value, lower, upper = (
-        None if x is None or abs(x) > _LARGEST_POWER else 10.0**x
-        for x in (log.value, log.lower, log.upper)
-    )
-    error = value * float(np.log(10)) * log.std_error if value and log.std_error else None
-    return Parameter(value, error, lower, upper)
-
-
-def without_false_certainty(parameter: Parameter) -> Parameter:
-    """Points that lie exactly on a line say nothing of its error: it is unknown, not zero."""
-    return parameter if parameter.std_error else Parameter(parameter.value)
 
 
 def _line(x: Floats, y: Floats, censored: Bools | None, unidentified: str) -> Regression:

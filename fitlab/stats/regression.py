@@ -6,20 +6,20 @@ Complete lognormal data are fitted by least squares and bounded exactly. Anythin
 fitted by censored maximum likelihood and bounded by a parametric bootstrap.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri, fdtrc, nctdtrit, stdtrit
+from scipy.special import fdtrc, nctdtrit
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError
 from fitlab.stats.bootstrap import Replicates, margins, replicate, stopping_lives
 from fitlab.stats.censored import Batch, LogLikelihood, maximise
 from fitlab.stats.distributions import Distribution, deviate
+from fitlab.stats.intervals import delta_error, fieller, scatter_interval, student, t_interval
 from fitlab.summary import Parameter
 
 LEAST_SQUARES = "least squares"
@@ -91,8 +91,7 @@ class Regression:
             name: self.parameter(float(value), unit)
             for name, value, unit in zip(names, self.coefficients, units, strict=True)
         }
-        squares = self.freedom * (self.inflation * self.scatter) ** 2
-        lower, upper = np.sqrt(squares / chdtri(self.freedom, [0.025, 0.975])).tolist()
+        lower, upper = scatter_interval(self.inflation * self.scatter, self.freedom)
         error = float(np.sqrt(self.covariance[-1, -1]))
         return {**found, "scatter": Parameter(self.scatter, error, lower, upper)}
 
@@ -102,10 +101,13 @@ class Regression:
         The interval is Student's. With maximum likelihood it is widened for the size of the
         series, so that it equals the exact one where the runouts carry no information.
         """
-        slopes = np.asarray(gradient, dtype=np.float64)
-        error = math.sqrt(max(float(slopes @ self.covariance[:-1, :-1] @ slopes), 0.0))
-        half = float(stdtrit(self.freedom, 0.975)) * self.inflation * error
-        return Parameter(value, error, value - half, value + half)
+        error = delta_error(gradient, self.covariance[:-1, :-1])
+        return t_interval(value, error, self.freedom, self.inflation)
+
+    def ratio(self, top: ArrayLike, bottom: ArrayLike, added: float = 0.0) -> Parameter:
+        """(added + top . coefficients) / (bottom . coefficients), with Fieller's interval."""
+        critical = student(self.freedom) * self.inflation
+        return fieller(self.coefficients, self.covariance[:-1, :-1], top, bottom, critical, added)
 
     def quantile(self, rows: ArrayLike, survival: float, offset: ArrayLike = 0.0) -> Floats:
         """The estimated log10 N that this share outlives, at each row of predictors."""

@@ -30,13 +30,13 @@ from fitlab.fitting.mean_stress.rules import (
 )
 from fitlab.fitting.misfit import curvature, stray_tests
 from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
-from fitlab.fitting.power_law import without_false_certainty
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.mechanics.mean_stress import CONSTANTS, RuleName
 from fitlab.options import Option, checked_options, flag
+from fitlab.stats.intervals import without_false_certainty
 from fitlab.summary import Notice, Parameter, rounded
 from fitlab.units import Quantity, quantity
 

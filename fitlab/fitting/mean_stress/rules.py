@@ -8,7 +8,6 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitError
-from fitlab.fitting.power_law import ratio
 from fitlab.fitting.sample import Sample
 from fitlab.mechanics.mean_stress import CONSTANTS, MeanStressRule, RuleName
 from fitlab.options import flag
@@ -78,7 +77,7 @@ def fit_walker(sample: Sample) -> tuple[RuleFit, Parameter]:
             "Life does not fall as the stress rises, so this is no fatigue curve. Check that the "
             "columns are the right ones, and select one series with --where."
         )
-    exponent = ratio(found, (0, 1, -1), (0, 1, 0))
+    exponent = found.ratio((0, 1, -1), (0, 1, 0))
     if (exponent.value or 0.0) <= 0:
         raise FitError(
             f"Walker's exponent comes out as {rounded(exponent.value, 3)}, which would mean that "

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri, fdtri, stdtrit
+from scipy.special import chdtri, fdtri
 
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.base import Covariance
 from fitlab.errors import FitError
-from fitlab.fitting.notch.strengths import satterthwaite
-from fitlab.fitting.power_law import from_log
 from fitlab.mechanics.notch import neuber_kf, peterson_kf
+from fitlab.stats.intervals import from_log, satterthwaite, t_interval
 from fitlab.summary import Notice, Parameter
 
 Formula = Callable[[Floats, Floats, float], Floats]
@@ -128,9 +127,7 @@ def _estimate(value: float, weights: Floats, noise: tuple[Floats, Floats] | None
     if noise is None:
         return Parameter(value)
     moves = weights @ noise[0]
-    error = float(np.linalg.norm(moves))
-    half = float(stdtrit(_freedom(moves, noise[1]) or np.inf, 0.975)) * error
-    return Parameter(value, error, value - half, value + half)
+    return t_interval(value, float(np.linalg.norm(moves)), _freedom(moves, noise[1]) or np.inf)
 
 
 def _freedom(moves: Floats, freedoms: Floats) -> float | None:

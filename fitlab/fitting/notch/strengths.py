@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.base import Covariance
 from fitlab.curves.curve import Curve
 from fitlab.errors import CurveError, InputError
+from fitlab.stats.intervals import delta_errors, satterthwaite, student
 from fitlab.summary import Notice, rounded
 
 _STEP = 1e-4  # of a standard error, for the delta method's differences
@@ -96,12 +96,6 @@ def strength_ratios(series: Sequence[Series], cycles: float, survival: float) ->
     return Ratios(aligned, strengths, cycles, survival)
 
 
-def satterthwaite(variances: Floats, freedoms: Floats) -> float:
-    """The degrees of freedom of a sum of independent variances."""
-    spread = float((variances**2 / freedoms).sum())
-    return float(variances.sum() ** 2 / spread) if spread > 0 else np.inf
-
-
 def curve_notices(ratios: Ratios) -> list[Notice]:
     return [*_differing_slopes(ratios), *_untested(ratios), *_differing_ratios(ratios.series)]
 
@@ -135,13 +129,15 @@ def _strength(series: Series, cycles: float, survival: float) -> Strength:
     log, fall = map(float, measured(curve))
     if covariance is None:
         return Strength(log, fall, None, None, np.inf)
+
+    def moved(values: Floats) -> Floats:
+        fields = dict(zip(covariance.names, values.tolist(), strict=True))
+        return measured(replace(curve, model=replace(curve.model, **fields)))
+
     matrix = np.array(covariance.matrix)
-    gradient = np.zeros((len(matrix), 2))
-    for index, name in enumerate(covariance.names):
-        if (step := _STEP * np.sqrt(matrix[index, index])) > 0:
-            moved = replace(curve.model, **{name: getattr(curve.model, name) + step})
-            gradient[index] = (measured(replace(curve, model=moved)) - (log, fall)) / step
-    variance, fall_variance = map(float, np.maximum(np.diag(gradient.T @ matrix @ gradient), 0))
+    estimates = np.array([getattr(curve.model, name) or 0.0 for name in covariance.names])
+    errors = delta_errors(moved, estimates, matrix, _STEP * np.sqrt(np.diag(matrix)))
+    variance, fall_variance = (errors**2).tolist()
     freedom, widening = _small_sample(curve, covariance)
     return Strength(log, fall, widening * variance, widening * fall_variance, freedom)
 
@@ -165,7 +161,7 @@ def _slopes_differ(smooth: Strength, notched: Strength, comparisons: int) -> boo
         return gap > _STEADY
     variances = np.array([smooth.fall_variance, notched.fall_variance])
     freedom = satterthwaite(variances, np.array([smooth.freedom, notched.freedom]))
-    return bool(gap > stdtrit(freedom, 1 - 0.025 / comparisons) * np.sqrt(variances.sum()))
+    return bool(gap > student(freedom, 1 - 0.025 / comparisons) * np.sqrt(variances.sum()))
 
 
 def _differing_slopes(ratios: Ratios) -> list[Notice]:

@@ -12,7 +12,7 @@ from fitlab.errors import InputError, some_of
 from fitlab.fitting.conditions import fitting, table_notices, unit_flaw, unit_notices
 from fitlab.fitting.misfit import curvature, stray_tests
 from fitlab.fitting.options import Confidence, Survival, design_basis, strain
-from fitlab.fitting.power_law import Direction, without_false_certainty
+from fitlab.fitting.power_law import Direction
 from fitlab.fitting.residual_regression import Shapes, about_curve
 from fitlab.fitting.strain_life.joint import fit_joint
 from fitlab.fitting.strain_life.lines import Lines, bending, cyclic_curve, life_lines, model_of
@@ -22,6 +22,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options, several
+from fitlab.stats.intervals import without_false_certainty
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
 

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, stdtrit
+from scipy.special import log_ndtr
 
 from fitlab.arrays import Floats
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
-from fitlab.fitting.power_law import from_log
 from fitlab.fitting.residual_regression import Shapes, about_curve
 from fitlab.fitting.strain_life.lines import CYCLIC_CONSTANTS, LIFE_CONSTANTS, bending, elastic_line
 from fitlab.fitting.strain_life.loops import Loops
+from fitlab.stats.intervals import delta_errors, from_log, t_interval
+from fitlab.stats.regression import Regression
 from fitlab.summary import Notice, Parameter
 
 _LOG_TWO = float(np.log10(2))
@@ -154,9 +155,8 @@ def _solve(problem: _Problem) -> Joint | None:
     varied = [unknown.vary for unknown in found.params.values()]
     covariance = np.zeros((4, 4))
     covariance[np.ix_(varied, varied)] = directions.T / singular**2 @ directions
-    reach = float(stdtrit(about.freedom, 0.975)) * about.inflation
     covariance *= (about.scatter / scatters[0]) ** 2
-    return Joint(_parameters(problem, x, covariance, reach), shapes)
+    return Joint(_parameters(problem, x, covariance, about), shapes)
 
 
 def _inside(x: Floats) -> bool:
@@ -200,16 +200,12 @@ def _values(unknowns: Any) -> Floats:
 
 
 def _parameters(
-    problem: _Problem, x: Floats, covariance: Floats, reach: float
+    problem: _Problem, x: Floats, covariance: Floats, about: Regression
 ) -> dict[str, Parameter]:
-    values, step = problem.constants(x), 1e-7
-    gradient = np.array(
-        [(problem.constants(x + move) - values) / step for move in step * np.eye(4)]
-    )
-    errors = np.sqrt(np.maximum(np.diag(gradient.T @ covariance @ gradient), 0.0))
+    values, errors = problem.constants(x), delta_errors(problem.constants, x, covariance, 1e-7)
     names = LIFE_CONSTANTS + CYCLIC_CONSTANTS * problem.compatible
     found = {}
     for name, value, error in zip(names, values.tolist(), errors.tolist(), strict=False):
-        item = Parameter(value, error, value - reach * error, value + reach * error)
+        item = t_interval(value, error, about.freedom, about.inflation)
         found[name] = from_log(item) if name.endswith("coefficient") else item
     return found

@@ -21,13 +21,7 @@ from fitlab.fitting.conditions import (
 from fitlab.fitting.fit import Bounds
 from fitlab.fitting.misfit import curvature, stray_tests
 from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
-from fitlab.fitting.power_law import (
-    DIRECTIONS,
-    Direction,
-    from_log,
-    life_law,
-    without_false_certainty,
-)
+from fitlab.fitting.power_law import DIRECTIONS, Direction, life_law
 from fitlab.fitting.residual_regression import DESCRIPTION, about_curve
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.fitting.swt.comparison import compare
@@ -36,6 +30,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options
+from fitlab.stats.intervals import delta_error, from_log, without_false_certainty
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
 
@@ -179,7 +174,7 @@ def _with_threshold(sample: Sample) -> _Found:
     log, error = -(intercept + float(np.log10(2))) / slope, None
     if estimate.covariance:
         gradient = np.array([-1.0, -log, 0.0, 0.0]) / slope
-        error = float(np.sqrt(gradient @ np.array(estimate.covariance.matrix) @ gradient))
+        error = delta_error(gradient, estimate.covariance.matrix)
     ends = (log - 1.96 * error, log + 1.96 * error) if error else (None, None)
     lower, upper = (1 / end if end else None for end in (own["slope"].upper, own["slope"].lower))
     slope_error = own["slope"].std_error
