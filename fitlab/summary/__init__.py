@@ -2,7 +2,16 @@
 
 from fitlab.summary.digits import rounded
 from fitlab.summary.notices import Notice
-from fitlab.summary.quantities import amount, joined, labelled, say, span, unit_name
+from fitlab.summary.quantities import (
+    amount,
+    joined,
+    labelled,
+    log_constant,
+    say,
+    span,
+    unit_name,
+    varying,
+)
 from fitlab.summary.record import Cell, Listing, Parameter, Source, Summary
 from fitlab.summary.result import Result, jsonable
 
@@ -18,8 +27,10 @@ __all__ = [
     "joined",
     "jsonable",
     "labelled",
+    "log_constant",
     "rounded",
     "say",
     "span",
     "unit_name",
+    "varying",
 ]

@@ -8,6 +8,8 @@ class Rounded(str):
     """Text that remembers its number, so that a workbook can hold the full precision."""
 
     exact: float
+    digits: int
+    zeros: bool
 
 
 def rounded(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
@@ -20,7 +22,7 @@ def rounded(value: float | None, digits: int = 4, *, zeros: bool = False) -> str
     if math.isinf(value):
         return "infinite" if value > 0 else "-infinite"
     text = Rounded(_figures(value, digits, str if zeros else _trimmed))
-    text.exact = float(value)
+    text.exact, text.digits, text.zeros = float(value), digits, zeros
     return text
 
 

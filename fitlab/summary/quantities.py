@@ -7,8 +7,10 @@ Both are ordinary strings to whoever does not ask. `+`, `say` and `joined` keep 
 an f-string and `str.join` lose them.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from string import Formatter
 from typing import Any, TypeAlias
 
@@ -42,7 +44,19 @@ class UnitName:
         return self.unit
 
 
-Part: TypeAlias = str | Amount | UnitName
+@dataclass(frozen=True)
+class Varying:
+    """Text that is written anew for each unit, from the factor that leads to that unit."""
+
+    unit: str
+    write: Callable[[float], str]
+    factor: float = 1.0
+
+    def __str__(self) -> str:
+        return self.write(self.factor)
+
+
+Part: TypeAlias = str | Amount | UnitName | Varying
 
 
 class Text(str):
@@ -81,6 +95,8 @@ def _converted(part: Part, shown_in: Callable[[str], tuple[str, float]]) -> Part
     unit, factor = shown_in(part.unit)
     if isinstance(part, UnitName):
         return UnitName(unit)
+    if isinstance(part, Varying):
+        return Varying(unit, part.write, part.factor * factor)
     return replace(part, unit=unit, value=None if part.value is None else part.value * factor)
 
 
@@ -92,6 +108,24 @@ def amount(value: float | None, unit: str | None, digits: int = 4, *, bare: bool
 def span(low: float | None, high: float | None, unit: str | None, digits: int = 4) -> Text:
     """Two quantities that share their unit: 280 to 420 MPa."""
     return Text(amount(low, unit, digits, bare=True), " to ", amount(high, unit, digits))
+
+
+def varying(unit: str | None, write: Callable[[float], str]) -> Text:
+    """A constant that does not simply scale with `unit`, as C in N = C S^-m.
+
+    `write` is given the factor by which values in `unit` are multiplied, 1 as they stand:
+    `varying("MPa", lambda factor: rounded(c * factor**m))`.
+    """
+    return Text(Varying(unit, write) if unit else write(1.0))
+
+
+def log_constant(value: float, slope: float, unit: str | None, digits: int = 6) -> Text:
+    """A in log10 N = A + slope log10 S, where S is in `unit`. The slope is negative."""
+    return varying(unit, partial(_log_constant, value, slope, digits))
+
+
+def _log_constant(value: float, slope: float, digits: int, factor: float) -> str:
+    return rounded(value - slope * math.log10(factor), digits)
 
 
 def unit_name(unit: str) -> Text:

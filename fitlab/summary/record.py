@@ -1,11 +1,14 @@
 """Values, tables and sources, free of any output format."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 from fitlab.summary.digits import rounded, supported_digits
 from fitlab.summary.notices import Notice
+from fitlab.summary.quantities import varying
 
 Cell: TypeAlias = str | int | float | bool | None
 
@@ -86,26 +89,87 @@ class Summary:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Intercept:
+    """Says that one parameter is A, and another B, in log10 N = A + B log10 S with S in `unit`.
+
+    In another unit A moves by B times the logarithm of the factor. Its error and interval there
+    take the `covariance` of the two estimates, and are left blank without it.
+    """
+
+    unit: str | None
+    covariance: float | None = None
+    name: str = "intercept"
+    slope: str = "slope"
+
+    def moved(self, parameters: Mapping[str, Parameter], factor: float) -> Parameter:
+        """The intercept once S is multiplied by `factor`."""
+        own, slope = parameters[self.name], parameters[self.slope]
+        step = -math.log10(factor)
+        if not step or own.value is None:
+            return own
+        if slope.value is None:
+            return Parameter(None)
+        value, error, stretch = own.value + step * slope.value, own.std_error, 1.0
+        if slope.std_error:
+            if self.covariance is None or not own.std_error:
+                return Parameter(value)
+            spread = step * slope.std_error**2
+            error = math.sqrt(max(own.std_error**2 + step * (2 * self.covariance + spread), 0.0))
+            # Exact for a t interval. A lopsided one has its shape from the slope's, and turns
+            # over where the correlation with the slope does.
+            turn = self.covariance * (self.covariance + spread)
+            stretch = math.copysign(error / own.std_error, turn)
+        ends = [
+            None if end is None else value + stretch * (end - own.value)
+            for end in (own.lower, own.upper)
+        ]
+        return Parameter(value, error, *(ends if stretch > 0 else ends[::-1]))
+
+
 def parameter_listing(
-    parameters: Mapping[str, Parameter], labels: Mapping[str, str] | None = None, note: str = ""
+    parameters: Mapping[str, Parameter],
+    labels: Mapping[str, str] | None = None,
+    note: str = "",
+    *,
+    intercept: Intercept | None = None,
+    digits: int = 4,
 ) -> Listing:
-    """Parameters with their intervals, each rounded to what its standard error supports."""
+    """Parameters with their intervals, each rounded to what its standard error supports.
+
+    A value has at least `digits` figures: people recompute lives from the values, which a
+    rounded exponent would throw far out. A parameter whose label is `labelled` has that unit.
+    """
     rows: list[list[Cell]] = []
     for name, item in parameters.items():
-        digits = supported_digits(item.value or 0.0, item.std_error)
-        # People recompute lives from the values, which a rounded exponent would throw far out.
-        value, lower, upper = (
-            None if number is None else rounded(number, shown, zeros=bool(item.std_error))
-            for number, shown in (
-                (item.value, max(digits, 4)),
-                (item.lower, digits),
-                (item.upper, digits),
-            )
-        )
         label = (labels or {}).get(name, name.replace("_", " "))
-        rows.append([label, value or "unknown", item.std_error, lower, upper])
+        if intercept and name == intercept.name:
+            cell = partial(_intercept_cell, intercept, parameters)
+            rows.append([label, *(varying(intercept.unit, partial(cell, at)) for at in range(4))])
+        else:
+            in_line = intercept and name in (intercept.slope, "fatigue_limit")
+            rows.append([label, *_estimate_cells(item, max(digits, 5) if in_line else digits)])
     columns = ("Parameter", "Value", "Std error", "95% lower", "95% upper")
     return Listing("Parameters", columns, rows, note, digits=2)
+
+
+def _estimate_cells(item: Parameter, least: int) -> list[Cell]:
+    digits = supported_digits(item.value or 0.0, item.std_error)
+    value, lower, upper = (
+        None if number is None else rounded(number, shown, zeros=bool(item.std_error))
+        for number, shown in (
+            (item.value, max(digits, least)),
+            (item.lower, digits),
+            (item.upper, digits),
+        )
+    )
+    return [value or "unknown", item.std_error, lower, upper]
+
+
+def _intercept_cell(
+    intercept: Intercept, parameters: Mapping[str, Parameter], column: int, factor: float
+) -> str:
+    return _text(_estimate_cells(intercept.moved(parameters, factor), 6)[column], 2)
 
 
 def record_listing(records: Sequence[Record], labels: Mapping[str, str] | None = None) -> Listing:
