@@ -111,6 +111,11 @@ def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curv
             "The curve must be a fit of life against load, or a library's curve such as "
             f'load_library()["dnv-air/D"], not a {type(source).__name__}.'
         )
+    if curve.quantity not in ("stress", "strain", "plastic_strain", "swt"):
+        raise CurveError(
+            f"{curve.label} gives life against the {curve.level_name}, and an assessment takes "
+            "normal stresses. Read it in its own unit with `fit sn --at` or, in Python, `life`."
+        )
     curve = curve.stated()
     survival, confidence = given.share("survival"), given.share("confidence")
     if not given.take("constant_amplitude"):

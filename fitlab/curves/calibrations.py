@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Numbers, as_floats, unwrap
 from fitlab.curves.base import Covariance, Entry, Measure
+from fitlab.curves.curve import CurveQuantity
 from fitlab.errors import InputError
 from fitlab.summary import Notice, rounded
 
@@ -87,4 +88,5 @@ class FatigueLimit(Entry):
     lower_limit: float | None = None
     survival: float | None = None
     confidence: float | None = None
+    quantity: CurveQuantity = "stress"
     kind: Literal["fatigue-limit"] = "fatigue-limit"

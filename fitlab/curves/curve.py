@@ -17,10 +17,23 @@ from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, FitlabWarning, InputError
 from fitlab.mechanics.mean_stress import MeanStressRule
 from fitlab.options import one_of, probability
-from fitlab.summary import Notice, labelled, rounded
+from fitlab.summary import Notice, amount, labelled, rounded, say, span
 from fitlab.summary.digits import percent
+from fitlab.units import Dimension, symbols
 
-CurveQuantity: TypeAlias = Literal["stress", "strain", "plastic_strain", "swt"]
+CurveQuantity: TypeAlias = Literal[
+    "stress", "strain", "plastic_strain", "swt", "force", "torque", "shear_stress", "shear_strain"
+]
+DIMENSIONS: dict[CurveQuantity, Dimension] = {
+    "stress": "stress",
+    "strain": "strain",
+    "plastic_strain": "strain",
+    "swt": "stress",
+    "force": "force",
+    "torque": "torque",
+    "shear_stress": "stress",
+    "shear_strain": "strain",
+}
 
 # A tested level that was rounded in another unit is still that level.
 _ROUNDING = 1e-3
@@ -84,7 +97,7 @@ class Line:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Curve(Entry):
-    """Life against stress, strain or the SWT product. Stress is in MPa, strain a fraction.
+    """Life against a stress or SWT product in MPa, a strain, a force in N or a torque in Nm.
 
     `measure` and `unit` are None where the data left them unstated. `design` is the line that
     answers when no survival is given. With `mean_stress`, the level is the equivalent fully
@@ -268,28 +281,20 @@ class Curve(Entry):
         beyond = levels[self.outside(levels) & (levels > 0)]
         if self.tested is None or not beyond.size:
             return ()
-        span = " to ".join(dict.fromkeys((rounded(beyond.min()), rounded(beyond.max()))))
-        low, high = self.tested.levels
-        message = (
-            f"The {self.level_name} of {span}{self.unit_suffix} lies outside what was tested "
-            f"({rounded(low)} to {rounded(high)}{self.unit_suffix}, up to "
-            f"{rounded(self.tested.cycles[1], 3)} cycles). The result assumes that the curve "
-            "keeps its shape there; confirm it with tests before relying on it."
+        low, high = beyond.min(), beyond.max()
+        message = say(
+            "The {} of {} lies outside what was tested ({}, up to {} cycles). The result assumes "
+            "that the curve keeps its shape there; confirm it with tests before relying on it.",
+            self.level_name,
+            self.amount(low) if rounded(low) == rounded(high) else span(low, high, self.unit),
+            span(*self.tested.levels, self.unit),
+            rounded(self.tested.cycles[1], 3),
         )
         return (Notice("extrapolation", message),)
 
     def stated(self) -> "Curve":
         """This curve, provided that it says what it measures and in which unit."""
-        if self.measure is None and self.quantity != "swt":
-            raise CurveError(
-                f"{self.label} does not say whether its level is an amplitude, a range or a "
-                "maximum. State it with --measure (in a recipe: measure, under [read])."
-            )
-        if self.unit is None:
-            raise CurveError(
-                f"{self.label} has no unit. State it with --unit, such as --unit stress=MPa "
-                '(in a recipe: unit = { stress = "MPa" }, under [read]).'
-            )
+        require_stated(self.label, self.quantity, self.measure, self.unit)
         return self
 
     @property
@@ -299,22 +304,25 @@ class Curve(Entry):
     @property
     def level_name(self) -> str:
         """What the level is: "stress amplitude", "maximum stress", "SWT product"."""
-        if self.quantity == "swt":
-            return "SWT product"
-        quantity = ("equivalent " if self.mean_stress else "") + self.quantity.replace("_", " ")
-        if self.measure == "maximum":
-            return f"maximum {quantity}"
-        return f"{quantity} {self.measure or ''}".strip()
+        return level_name(self.quantity, self.measure, "equivalent " if self.mean_stress else "")
+
+    @property
+    def low_cycle(self) -> bool:
+        """Whether the level holds a strain, so that short lives are the ones of interest."""
+        return self.quantity == "swt" or DIMENSIONS[self.quantity] == "strain"
 
     @property
     def unit_suffix(self) -> str:
         """The unit as it follows a number; a strain has none."""
-        return f" {self.unit}" if self.unit and self.quantity in ("stress", "swt") else ""
+        return f" {self.unit}" if self.unit and DIMENSIONS[self.quantity] != "strain" else ""
 
     @property
     def axis_label(self) -> str:
-        name = self.level_name[0].upper() + self.level_name[1:]
-        return labelled(name, self.unit) if self.unit else f"{name} (unit not stated)"
+        return axis_label(self.level_name, self.unit)
+
+    def amount(self, level: float | None, digits: int = 4) -> str:
+        """A level with its unit, for a sentence."""
+        return amount(level, self.unit, digits)
 
     def _per_amplitude(self, measure: Measure | None) -> float:
         if measure != "maximum":
@@ -344,6 +352,37 @@ class Curve(Entry):
             f"{start} It holds: {'; '.join(held) or 'none'}. Add "
             f"[{basis.survival:g}, {basis.confidence:g}] to design, under [publish] in its "
             "recipe, and build again."
+        )
+
+
+def level_name(quantity: CurveQuantity, measure: Measure | None, prefix: str = "") -> str:
+    """A level in words: "force range", "maximum shear stress"."""
+    if quantity == "swt":
+        return "SWT product"
+    words = prefix + quantity.replace("_", " ")
+    return f"maximum {words}" if measure == "maximum" else f"{words} {measure or ''}".strip()
+
+
+def axis_label(name: str, unit: str | None) -> str:
+    """A level's name as the label of an axis or a column."""
+    name = name[0].upper() + name[1:]
+    return labelled(name, unit) if unit else f"{name} (unit not stated)"
+
+
+def require_stated(
+    label: str, quantity: CurveQuantity, measure: Measure | None, unit: str | None
+) -> None:
+    """Refuse a level that does not say what it measures, and in which unit."""
+    if measure is None and quantity != "swt":
+        raise CurveError(
+            f"{label} does not say whether its level is an amplitude, a range or a "
+            "maximum. State it with --measure (in a recipe: measure, under [read])."
+        )
+    if unit is None:
+        role, example = quantity.replace("swt", "stress"), symbols(DIMENSIONS[quantity])[0]
+        raise CurveError(
+            f"{label} has no unit. State it with --unit, such as --unit {role}={example} "
+            f'(in a recipe: unit = {{ {role} = "{example}" }}, under [read]).'
         )
 
 

@@ -1,10 +1,11 @@
 """The options that several fits share, and their checks."""
 
+import re
 from typing import Annotated, Any, TypeAlias
 
-from fitlab.curves.curve import Basis
+from fitlab.curves.curve import DIMENSIONS, Basis, CurveQuantity
 from fitlab.errors import InputError
-from fitlab.options import Option, probability, several
+from fitlab.options import Option, number, probability, several
 from fitlab.units import Quantity, quantity
 
 Survival: TypeAlias = Annotated[float, Option("The share of parts that outlive the design line.")]
@@ -17,9 +18,27 @@ def design_basis(survival: float, confidence: float) -> Basis:
     return Basis(probability(survival, "--survival"), probability(confidence, "--confidence"))
 
 
-def stresses(at: Any) -> tuple[float, ...]:
-    """The levels of --at, in MPa."""
-    return tuple(quantity(level, "stress", "--at", positive=True) for level in several(at))
+def levels(at: Any, kind: CurveQuantity, unit: str | None) -> tuple[float, ...]:
+    """The levels of --at, in the `unit` of the fit, which is None if the file states none."""
+    return tuple(_level(value, kind, unit) for value in several(at))
+
+
+def _level(value: Quantity, kind: CurveQuantity, unit: str | None) -> float:
+    if not isinstance(value, str):
+        number(value, "--at")
+    if unit and DIMENSIONS[kind] == "strain":
+        return strain(value, "--at")
+    found = quantity(value, DIMENSIONS[kind], "--at", positive=True)
+    if unit is None and not _is_bare(value):
+        raise InputError(
+            f'The file gives no unit, so --at "{value}" cannot be converted. Give a bare '
+            "number, or state the file's unit with --unit."
+        )
+    return found
+
+
+def _is_bare(value: Quantity) -> bool:
+    return not re.search(r"[^\d\s.eE+-]", str(value))
 
 
 def strain(value: Quantity, name: str, positive: bool = True) -> float:
@@ -27,7 +46,7 @@ def strain(value: Quantity, name: str, positive: bool = True) -> float:
     found = quantity(value, "strain", name, positive=positive)
     if found < 0:
         raise InputError(f"{name} cannot be negative.")
-    if found >= _LARGEST_BARE_STRAIN and str(value).strip()[-1] in "0123456789.":
+    if found >= _LARGEST_BARE_STRAIN and _is_bare(value):
         raise InputError(
             f"{name}: a strain of {value} is {100 * found:g}%. Write {value}% if percent is "
             f"meant, or else {100 * found:g}%."

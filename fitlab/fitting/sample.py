@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.curve import Tested
 from fitlab.errors import FitError, some_of
-from fitlab.summary import Notice
+from fitlab.summary import Notice, amount
 from fitlab.summary.record import Record
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class Sample:
     """The usable tests. `values` holds the level's `role`, "cycles" and any other role asked for.
 
     `records` and the mask `used` cover every row of the table. `runout_at` is the stated
-    runout limit in cycles, and `unit_suffix` follows a level in a message.
+    runout limit in cycles, and `unit` that of the levels if it is stated.
     """
 
     role: str
@@ -35,7 +35,7 @@ class Sample:
     records: tuple[Record, ...] = ()
     warnings: tuple[Notice, ...] = ()
     runout_at: float | None = None
-    unit_suffix: str = ""
+    unit: str | None = None
 
     @classmethod
     def of(cls, levels: ArrayLike, cycles: ArrayLike, runout: ArrayLike) -> "Sample":
@@ -70,6 +70,14 @@ class Sample:
             (float(self.levels.min()), float(self.levels.max())),
             (float(self.cycles.min()), float(self.cycles.max())),
         )
+
+    @property
+    def unit_suffix(self) -> str:
+        return f" {self.unit}" if self.unit not in (None, "mm/mm") else ""
+
+    def amount(self, level: float | None, digits: int = 4) -> str:
+        """A level with its unit, for a sentence."""
+        return amount(level, self.unit, digits)
 
     @property
     def log_limit(self) -> float | None:
@@ -116,7 +124,7 @@ def take_sample(
             names, specimens.rows.tolist(), notes, runout.tolist(), columns, strict=True
         )
     )
-    unit = specimens.column(role).unit if role not in given and role.startswith("stress") else None
+    unit = specimens.column(role).unit if role not in given else None
     return Sample(
         role,
         {name: column[used] for name, column in values.items()},
@@ -126,7 +134,7 @@ def take_sample(
         records,
         left_out_notices(records),
         runout_at,
-        f" {unit}" if unit else "",
+        unit,
     )
 
 

@@ -19,7 +19,7 @@ _MOST_IN_AN_OVERLAY = 12
 
 
 def reference_lives(curve: Curve) -> tuple[float, ...]:
-    return _STRESS_LIVES if curve.quantity == "stress" else _STRAIN_LIVES
+    return _STRAIN_LIVES if curve.low_cycle else _STRESS_LIVES
 
 
 def bases(curve: Curve) -> list[Basis]:
@@ -107,4 +107,4 @@ def _drawn(
 def _span(curve: Curve) -> tuple[float, float]:
     if curve.tested:
         return curve.tested.cycles[0] / 3, curve.tested.cycles[1] * 3
-    return (1e4, 1e9) if curve.quantity == "stress" else (1e1, 1e6)
+    return (1e1, 1e6) if curve.low_cycle else (1e4, 1e9)

@@ -29,7 +29,7 @@ from fitlab.fitting.mean_stress.rules import (
     fit_walker,
 )
 from fitlab.fitting.misfit import curvature, stray_tests
-from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
+from fitlab.fitting.options import Confidence, Survival, design_basis, levels
 from fitlab.fitting.sample import Sample, take_sample
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
@@ -68,7 +68,7 @@ def fit_mean_stress(
     The table needs each test's life and any two of amplitude, range, maximum, minimum, mean and
     stress ratio. The curve gives life at any mean: `life(amplitude=150, mean=100)`.
     """
-    design, amplitudes = design_basis(survival, confidence), stresses(at)
+    design, amplitudes = design_basis(survival, confidence), levels(at, "stress", "MPa")
     at_mean = quantity(mean, "stress", "--mean")
     if at_mean and not amplitudes:
         raise InputError("--mean goes with --at, which gives the amplitude.")

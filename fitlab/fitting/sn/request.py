@@ -5,13 +5,13 @@ from typing import Any
 
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError
-from fitlab.fitting.options import design_basis, strain
+from fitlab.fitting.options import design_basis, levels
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.ingest.specimens.table import Level
 from fitlab.options import number, one_of
 from fitlab.stats.distributions import Distribution
-from fitlab.units import Quantity, quantity
+from fitlab.units import Quantity
 
 _STEEPEST = 1000.0
 
@@ -47,7 +47,7 @@ class Request:
 
     def levels(self, level: Level) -> tuple[float, ...]:
         """`at` in the unit of the fit."""
-        return tuple(_level(value, level) for value in self.at)
+        return levels(self.at, level.quantity, level.unit)
 
     def options(self) -> dict[str, Any]:
         """As a report and a library record them."""
@@ -58,22 +58,3 @@ class Request:
             for name, value in given.items()
             if value not in (None, ())
         }
-
-
-def _level(value: Quantity, level: Level) -> float:
-    if not isinstance(value, str):
-        number(value, "--at")
-    if level.quantity != "stress" and level.unit:
-        return strain(value, "--at")
-    found = quantity(
-        value, "stress" if level.quantity == "stress" else "strain", "--at", positive=True
-    )
-    if level.unit is None and isinstance(value, str):
-        try:
-            float(value)
-        except ValueError:
-            raise InputError(
-                f'The file gives no unit, so --at "{value}" cannot be converted. Give a bare '
-                "number, or state the file's unit with --unit."
-            ) from None
-    return found

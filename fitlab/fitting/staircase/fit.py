@@ -47,8 +47,6 @@ def fit_staircase(
 
 def _fit(specimens: Specimens, basis: Basis) -> StaircaseFit:
     level = specimens.level()
-    if level.quantity != "stress":
-        raise FitError("A staircase needs a stress; name it with --column stress=HEADER.")
     lives = specimens.values("cycles") if specimens.has("cycles") else None
     sample, cycles = _sample(specimens, level.role, lives)
     tally = _tally(sample)

@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from fitlab.arrays import Ints
 from fitlab.curves.calibrations import FatigueLimit
-from fitlab.curves.curve import Basis
-from fitlab.errors import CurveError, FitError, some_of
+from fitlab.curves.curve import Basis, axis_label, level_name, require_stated
+from fitlab.errors import FitError, some_of
 from fitlab.fitting.fit import Fit
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.dixon_mood import LEAST_SPREAD, DixonMood
@@ -82,16 +82,7 @@ class StaircaseFit(Fit):
         return self._lower(self.design)
 
     def entry(self, design: Sequence[Basis] = ()) -> FatigueLimit:
-        if self.level.measure is None:
-            raise CurveError(
-                "The staircase does not say whether its level is an amplitude, a range or a "
-                "maximum. State it with --measure (in a recipe: measure, under [read])."
-            )
-        if self.level.unit is None:
-            raise CurveError(
-                "The staircase has no unit. State it with --unit, such as --unit stress=MPa "
-                '(in a recipe: unit = { stress = "MPa" }, under [read]).'
-            )
+        require_stated("The staircase", self.level.quantity, self.level.measure, self.level.unit)
         if len(design) > 1:
             raise FitError("A fatigue limit holds one lower limit; give design a single pair.")
         basis = design[0] if design else self.design
@@ -99,6 +90,7 @@ class StaircaseFit(Fit):
         return FatigueLimit(
             mean=self.mean,
             scatter=self.scatter,
+            quantity=self.level.quantity,
             measure=self.level.measure,
             unit=self.level.unit,
             cycles=self.cycles,
@@ -160,6 +152,7 @@ class StaircaseFit(Fit):
         hand, tally = self.dixon_mood, self.probit.tally
         keys = ("mean", "scatter", "step", "spread", "counted")
         return {
+            "quantity": self.level.quantity,
             "measure": self.level.measure,
             "unit": self.level.unit,
             "cycles": self.cycles,
@@ -190,12 +183,11 @@ class StaircaseFit(Fit):
 
     @property
     def _name(self) -> str:
-        measure = self.level.measure
-        return "maximum stress" if measure == "maximum" else f"stress {measure or ''}".strip()
+        return level_name(self.level.quantity, self.level.measure)
 
     @property
     def _axis(self) -> str:
-        return f"{self._name.capitalize()} ({self.level.unit or 'unit not stated'})"
+        return axis_label(self._name, self.level.unit)
 
     def _stress(self, value: float, digits: int = 4) -> str:
         return rounded(value, digits) + self.sample.unit_suffix

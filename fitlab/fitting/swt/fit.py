@@ -20,7 +20,7 @@ from fitlab.fitting.conditions import (
 )
 from fitlab.fitting.fit import Bounds
 from fitlab.fitting.misfit import curvature, stray_tests
-from fitlab.fitting.options import Confidence, Survival, design_basis, stresses
+from fitlab.fitting.options import Confidence, Survival, design_basis, levels
 from fitlab.fitting.power_law import DIRECTIONS, Direction, life_law
 from fitlab.fitting.residual_regression import DESCRIPTION, about_curve
 from fitlab.fitting.sample import Sample, take_sample
@@ -74,7 +74,7 @@ def fit_swt(
     """
     if threshold and regress != "life":
         raise InputError("--threshold always regresses life. Leave out --regress.")
-    design, levels = design_basis(survival, confidence), stresses(at)
+    design, asked = design_basis(survival, confidence), levels(at, "swt", "MPa")
     stiffness = None if modulus is None else quantity(modulus, "stress", "--modulus", positive=True)
     specimens = read_specimens(source, **reading)
     with fitting(specimens):
@@ -101,7 +101,7 @@ def fit_swt(
         bounds=found.bounds,
         design=design,
         sample=sample,
-        at=levels,
+        at=asked,
         flaw=unit_flaw(specimens),
         regress=regress,
         comparison=comparison,
@@ -130,7 +130,7 @@ def _sample(specimens: Specimens) -> Sample:
         },
         runout_at=runout_limit(specimens),
     )
-    return replace(sample, unit_suffix=" MPa", warnings=sample.warnings + (_NO_MEAN,) * assumed)
+    return replace(sample, unit="MPa", warnings=sample.warnings + (_NO_MEAN,) * assumed)
 
 
 def _line(sample: Sample, regress: Direction, remedy: str = _BEND) -> _Found:

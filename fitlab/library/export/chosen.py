@@ -79,7 +79,7 @@ class Chosen:
         """Rising lives and their levels, close enough for log-log interpolation within 0.1%."""
         line, ends = (
             self.line,
-            _STRESS_CYCLES if self.curve.quantity == "stress" else _STRAIN_CYCLES,
+            _STRAIN_CYCLES if self.curve.low_cycle else _STRESS_CYCLES,
         )
         decades = np.logspace(log10(ends[0]), log10(ends[1]), 9)
         levels = line.level(decades)
