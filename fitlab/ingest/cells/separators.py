@@ -10,14 +10,34 @@ from fitlab.ingest.cells.limits import MAX_COLUMNS, check_limit
 from fitlab.ingest.notation.numbers import Cell, is_number
 
 BLANKS = " "
-"""The separator of a table whose columns are parted by runs of blanks."""
+"""The separator of a table whose columns are separated by runs of blanks."""
 
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", BLANKS: "space", "|": "bar"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _UNSPLIT = re.compile(r"\d[\t;|]|[\t;|]-?\d|\d\s+-?\d")
 _SAMPLE_LINES = 200
 _WORD = re.compile(r'"[^"]*"|(?:[>≥] (?=\d))?\S+(?:\s[(\[][^\s\d()\[\]][^()\[\]]{0,20}[)\]])?')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
+
+
+def stated_separator(text: str) -> str:
+    """The sign that --separator gives, as itself or by name."""
+    sign = {name: sign for sign, name in _NAMES.items()}.get(text.lower().removesuffix("s"), text)
+    sign = {"\\t": "\t", "blank": BLANKS, "pipe": "|"}.get(sign.lower(), sign)
+    if len(sign) != 1 or sign.isalnum() or sign in "\r\n\0":
+        raise InputError(f'--separator: "{text}" is not one sign. Give , or ; or tab or space.')
+    return sign
+
+
+def separator_option(sign: str) -> str:
+    """What to give --separator for this sign."""
+    return _NAMES[sign] if sign.isspace() and sign in _NAMES else sign
+
+
+def separated_by(sign: str) -> str:
+    """Such as "commas", to end the phrase "separated by"."""
+    return "blanks" if sign == BLANKS else f"{_NAMES[sign]}s" if sign in _NAMES else f'"{sign}"'
 
 
 def find_separator(lines: Sequence[str]) -> str:
@@ -50,10 +70,14 @@ def split_line(line: str, separator: str) -> list[Cell]:
     return [_cell(text) for text in next(csv.reader([line], **_format(separator)), [])]
 
 
+def without_declaration(lines: Sequence[str]) -> Sequence[str]:
+    """Excel does not show a first line of `sep=;`, so it is no row."""
+    return lines[1:] if lines and _DECLARED.fullmatch(lines[0].strip(" ")) else lines
+
+
 def split_rows(lines: Sequence[str], separator: str, file: str) -> list[list[Cell]]:
     """One row for each that Excel would show: a quoted cell may run over several lines."""
-    if lines and _DECLARED.fullmatch(lines[0].strip(" ")):
-        lines = lines[1:]
+    lines = without_declaration(lines)
     if separator == BLANKS:
         return _split_at_blanks(lines)
     rows: list[list[Cell]] = []

@@ -7,14 +7,12 @@ import sys
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from fitlab.errors import InputError, suggestion
 from fitlab.ingest.cells import limits
+from fitlab.ingest.notation.addresses import Merged as Merged
 from fitlab.ingest.notation.numbers import Cell
-
-Merged: TypeAlias = tuple[int, int, int, int]
-"""The first row, first column, last row and last column of merged cells, counted from zero."""
 
 _ZIP_MEMBERS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _DAMAGED = (

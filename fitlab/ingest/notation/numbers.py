@@ -30,8 +30,9 @@ _GROUPED = {
 }
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ERROR = re.compile(r"#(n/?[advb]|[¡¿]?[\w/]+[!?]|н/д|#+)|err:5\d\d", re.IGNORECASE)
 _MISSING = re.compile(
-    r"[-—―.…/?]*|n[./]?[ad]\.?|nan|none|null|nil|k\.a\.|missing|tbd|unknown|#n/?[av]|#[a-z/0]+[!?]"
+    rf"[-—―.…/?]*|n[./]?[ad]\.?|nan|none|null|nil|k\.a\.|missing|tbd|unknown|{_ERROR.pattern}"
 )
 
 
@@ -47,6 +48,11 @@ def is_missing(cell: Cell) -> bool:
     if isinstance(cell, str):
         return _MISSING.fullmatch(plain(cell).lower()) is not None
     return cell is None or math.isnan(cell)
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell shows a spreadsheet's error, such as #DIV/0!: it was meant to hold a value."""
+    return isinstance(cell, str) and _ERROR.fullmatch(cell) is not None
 
 
 def split_number(text: str) -> tuple[str, str, str] | None:

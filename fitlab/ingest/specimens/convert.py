@@ -9,9 +9,9 @@ import numpy as np
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
+from fitlab.ingest.cells.marks import Marks
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.cell_values import LARGEST_VALUE, NotANumberError, Value, read_cell
-from fitlab.ingest.notation.decimal_marks import Marks
 from fitlab.ingest.notation.headers import is_unit
 from fitlab.ingest.notation.numbers import (
     Cell,
