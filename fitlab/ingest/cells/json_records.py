@@ -20,7 +20,7 @@ def is_json(start: str) -> bool:
 def json_tables(text: str, file: str) -> dict[str | None, list[list[Cell]]]:
     """The table that the file is, under None; or else each table in it, under its key."""
     document = _parsed(text, file)
-    parts = {None: document}
+    parts: dict[str | None, Any] = {None: document}
     if isinstance(document, dict) and _rows(document, file) is None:
         parts = document
     tables = {key: rows for key, part in parts.items() if (rows := _rows(part, file))}
