@@ -5,7 +5,7 @@ import json
 import shlex
 import shutil
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -23,6 +23,8 @@ from fitlab.version import __version__
 from fitlab.workflows.jobs import GROUPS, JOBS, Job
 
 if TYPE_CHECKING:
+    from fitlab.cli.heading import ReportHeading
+    from fitlab.reporting.details import Details
     from fitlab.summary import Notice, Result
 
 _PURPOSE = """Fatigue test records and logs to design curves, reports and assessments.
@@ -40,6 +42,29 @@ _REPORT = Declared(
     Sequence[Path],
     None,
     Option("Write a .html, .pdf, .xlsx, .svg or .png.", "FILE", subject=OUTPUT),
+)
+_DISPLAY_UNIT = Declared(
+    "display_unit",
+    Sequence[str],
+    None,
+    Option(
+        "Show values in this unit, such as ksi, in, kN or %. Repeatable. A bare number that you "
+        "type is still in MPa or mm, and so is --json.",
+        "UNIT",
+        subject=OUTPUT,
+    ),
+)
+_ABOUT = Declared(
+    "about",
+    Mapping[str, str],
+    None,
+    Option(
+        "What the report says of itself: title, material, operator, conditions, notes, "
+        "laboratory, address, logo, customer, report_number, revision, tested, issued, paper "
+        "(a4 or letter).",
+        "KEY=VALUE",
+        subject=OUTPUT,
+    ),
 )
 _LIBRARY = Declared(
     "library", Path, None, Option("The library that holds named curves (default: fitted).", "DIR")
@@ -99,17 +124,20 @@ def _command(job: Job, words: Sequence[str]) -> Callable[..., None]:
     function = job.load()
     arguments = arguments_of(function, job.arguments)
     declared = declared_options(function)
-    common = [_REPORT, _JSON] if job.reports else [_JSON]
+    common = [_REPORT, _ABOUT, _DISPLAY_UNIT, _JSON] if job.reports else [_JSON]
     if any(item.option.entry for item in declared):
         common.insert(0, _LIBRARY)
     if inspect.signature(function).return_annotation is None:
         common = []
 
     def run(**values: Any) -> None:
+        from fitlab.cli.heading import ReportHeading
+
         positional = [values.pop(argument.name) for argument in arguments]
         extra = keywords_from(values, common)
         call = partial(_call, job, positional, keywords_from(values, declared), extra)
-        raise typer.Exit(_present(call, extra, _repeating(words)))
+        heading = ReportHeading.of(extra, positional, _repeating(words))
+        raise typer.Exit(_present(call, extra, heading))
 
     options = [parameter_for(item) for item in (*declared, *common)]
     run.__signature__ = inspect.Signature([*arguments, *options])  # type: ignore[attr-defined]
@@ -143,9 +171,11 @@ def _call(
     return result
 
 
-def _present(call: Callable[[], "Result | None"], extra: dict[str, Any], command: str) -> int:
+def _present(
+    call: Callable[[], "Result | None"], extra: dict[str, Any], heading: "ReportHeading"
+) -> int:
     """Run the job, write its reports, and print it."""
-    from fitlab.summary.plain import as_text
+    from fitlab.summary.plain import as_text, warning_text
 
     reports = extra.get("report", ())
     if reports:
@@ -158,15 +188,17 @@ def _present(call: Callable[[], "Result | None"], extra: dict[str, Any], command
         warnings.simplefilter("ignore", FitlabWarning)
         if (result := call()) is None:
             return 0
-        notices = _write_reports(result, reports, command) if reports else []
+        details = heading.of_result(result)
+        notices = _write_reports(result, reports, details) if reports else []
         if extra.get("json"):
             data = result.to_dict()
             data["warnings"] += [notice.to_dict() for notice in notices]
             print(json.dumps(data, allow_nan=False, indent=2))
         else:
-            print(as_text(result.summary(), min(shutil.get_terminal_size((101, 0))[0] - 1, 100)))
+            width = min(shutil.get_terminal_size((101, 0))[0] - 1, 100)
+            print(as_text(details.units.summary(result.summary()), width))
             for notice in notices:
-                print(f"Warning [{notice.code}]: {notice.message}")
+                print(warning_text(notice, width))
             for path in reports:
                 print(f"Wrote {path}")
     for message in result.errors:
@@ -174,11 +206,8 @@ def _present(call: Callable[[], "Result | None"], extra: dict[str, Any], command
     return result.exit_status
 
 
-def _write_reports(result: "Result", paths: Sequence[Path], command: str) -> list["Notice"]:
-    from fitlab.reporting.details import Details
+def _write_reports(result: "Result", paths: Sequence[Path], details: "Details") -> list["Notice"]:
     from fitlab.reporting.report import write_report
 
-    # A case file can name its material, operator and conditions.
-    details = Details(**getattr(result, "about", {}), command=command)
     written = (write_report(result, path, details=details) for path in paths)
     return list(dict.fromkeys(notice for notices in written for notice in notices))

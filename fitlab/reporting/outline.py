@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, cast
 
 from fitlab.curves.base import Entry
 from fitlab.errors import InputError, suggestion
-from fitlab.reporting.details import Details
+from fitlab.reporting.details import Details, details_of
 from fitlab.summary import Listing, Notice, Result, Source, Summary, jsonable
 from fitlab.summary.chart import Chart
 from fitlab.version import __version__
@@ -76,12 +76,12 @@ class Outline:
 
     @cached_property
     def summary(self) -> Summary:
-        summary = self.result.summary()
+        summary = self.details.units.summary(self.result.summary())
         return replace(summary, sources=self.details.files or summary.sources)
 
     @cached_property
     def charts(self) -> Sequence[Chart]:
-        return tuple(self.result.charts())
+        return tuple(map(self.details.units.chart, self.result.charts()))
 
     @property
     def title(self) -> str:
@@ -164,7 +164,7 @@ def outline(result: object, details: Details, figure: str = "") -> Outline:
             "a report or a figure shows the result of a fit, a count or an assessment, "
             f"and this is a {type(result).__name__}."
         )
-    return Outline(result, details, figure)
+    return Outline(result, details.over(details_of(result)), figure)
 
 
 def chosen_chart(charts: Sequence[Chart], name: str | None) -> Chart:

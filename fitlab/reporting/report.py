@@ -1,12 +1,14 @@
 """Writing a result to a file, in the format that the file's suffix names."""
 
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from fitlab.curves.base import Entry
 from fitlab.errors import InputError
 from fitlab.files import PathLike, replacing
-from fitlab.reporting.details import Details
+from fitlab.reporting.details import Details, details_from
 from fitlab.reporting.outline import outline
 from fitlab.summary import Notice, Result
 
@@ -30,16 +32,49 @@ def check_format(path: PathLike) -> None:
 
 
 def write_report(
-    result: Result | Entry, path: PathLike, *, details: Details | None = None
+    result: Result | Entry,
+    path: PathLike,
+    *,
+    details: Details | None = None,
+    about: Mapping[str, Any] | None = None,
+    display_unit: str | Sequence[str] | None = None,
 ) -> tuple[Notice, ...]:
-    """Write `result` as a report (.html, .pdf), a figure (.svg, .png) or tables (.xlsx).
+    """Write a result as a report (.html, .pdf), a figure (.svg, .png) or tables (.xlsx).
 
-    A figure is the main one, unless the file is named after another: `weld.residuals.png`.
-    Returns the warnings about the file itself, such as a missing font.
+    Parameters
+    ----------
+    result : Result or Entry
+        A fit, a count, an assessment, or an entry of a library.
+    path : str or Path
+        Its suffix chooses the format. A figure is the main one, unless the file is named after
+        another: `weld.residuals.png`.
+    details : Details, optional
+        The heading and the provenance, all in one.
+    about : mapping, optional
+        What the report says of itself: title, material, operator, conditions, notes, laboratory,
+        address, logo (a PNG or JPEG file), customer, report_number, revision, tested, issued,
+        paper ("a4" or "letter"). These overrule `details` and a case file's own.
+    display_unit : str or sequence of str, optional
+        Units in which to show the values, such as "ksi", "in", "kN" or "%".
+
+    Returns
+    -------
+    tuple of Notice
+        The warnings about the file itself, such as a missing font.
+
+    Examples
+    --------
+    >>> import fitlab, tempfile
+    >>> fit = fitlab.fit_sn("raw_data/sppv235-smooth/tests.csv")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     about = {"report_number": "24-117"}
+    ...     fitlab.write_report(fit, f"{folder}/smooth.xlsx", about=about, display_unit="ksi")
+    ()
     """
     check_format(path)
     target = Path(path)
-    contents = outline(result, details or Details(), Path(target.stem).suffix[1:])
+    given = details_from(about, display_unit, "about").over(details or Details())
+    contents = outline(result, given, Path(target.stem).suffix[1:])
     renderer = import_module(f"fitlab.reporting.{_FORMATS[target.suffix.lower()]}")
     data, warnings = renderer.render(contents)
     with replacing(target) as partial:

@@ -50,14 +50,14 @@ class DisplayUnits:
                     f"the display units {other.symbol} and {unit.symbol} both measure "
                     f"{unit.dimension}. Give one of them."
                 )
-        if "length" in chosen and (square := find_unit(f"{chosen['length'].symbol}2")):
-            chosen.setdefault("area", square)
         return cls(chosen)
 
     def shown_in(self, symbol: str) -> tuple[str, float]:
         """The unit shown in place of `symbol`, and the factor that takes a value to it."""
         if unit := find_unit(symbol):
             shown = self.chosen.get(unit.dimension, unit)
+            if unit.dimension == "area" and "area" not in self.chosen and "length" in self.chosen:
+                shown = find_unit(f"{self.chosen['length'].symbol}2") or unit
             return (symbol, 1.0) if shown == unit else (shown.symbol, unit.factor / shown.factor)
         if symbol.count("/") == 1:  # a stiffness, or a gradient
             (top, up), (bottom, down) = map(self.shown_in, symbol.split("/"))

@@ -5,6 +5,7 @@ import textwrap
 import unicodedata
 from html import escape
 
+from fitlab.summary.notices import Notice
 from fitlab.summary.record import Listing, Summary
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
@@ -15,9 +16,13 @@ def as_text(summary: Summary, width: int = 100) -> str:
     blocks = [f"{printable(summary.title)}\n{_wrapped(summary.answer, width)}"]
     blocks += [_text_table(listing, width) for listing in _listings(summary)]
     if summary.warnings:
-        lines = (f"Warning [{note.code}]: {note.message}" for note in summary.warnings)
-        blocks.append("\n".join(_wrapped(line, width, "  ") for line in lines))
+        blocks.append("\n".join(warning_text(notice, width) for notice in _ranked(summary)))
     return "\n\n".join(blocks)
+
+
+def warning_text(notice: Notice, width: int = 100) -> str:
+    """A warning with its code, its level and its advice."""
+    return _wrapped(f"{notice.level.capitalize()} [{notice.code}]: {notice.message}", width, "  ")
 
 
 def as_html(summary: Summary) -> str:
@@ -28,13 +33,20 @@ def as_html(summary: Summary) -> str:
         rows += [_html_row("td", row) for row in listing.text_rows()]
         parts.append(f"<table><caption>{escape(listing.title)}</caption>{''.join(rows)}</table>")
         parts.append(f"<p>{escape(listing.note)}</p>" if listing.note else "")
-    parts += [f"<p><b>{escape(w.code)}</b>: {escape(w.message)}</p>" for w in summary.warnings]
+    for notice in _ranked(summary):
+        lead = f"<b>{notice.level.capitalize()}</b> [{escape(notice.code)}]"
+        parts.append(f"<p>{lead}: {escape(notice.message)}</p>")
     return "".join(parts)
 
 
 def printable(text: str) -> str:
     """Text from a user's file, without the control codes that would steer a terminal."""
     return _CONTROLS.sub(" ", text)
+
+
+def _ranked(summary: Summary) -> list[Notice]:
+    """Cautions last, where the eye rests when a command ends."""
+    return sorted(summary.warnings, key=lambda notice: notice.level == "caution")
 
 
 def _listings(summary: Summary) -> list[Listing]:

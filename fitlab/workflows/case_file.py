@@ -13,10 +13,11 @@ from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.options import Declared, declared_options
 from fitlab.reduction.sources import expanded
+from fitlab.reporting.details import About
 from fitlab.summary import Source
 from fitlab.workflows.case_options import CaseOptions, Counting
-from fitlab.workflows.recipes import FORMAT_VERSION, About
-from fitlab.workflows.settings import checked, known_keys
+from fitlab.workflows.recipes import FORMAT_VERSION
+from fitlab.workflows.settings import about_in, checked, known_keys
 
 ENTRY_KEYS = ("curve", "cyclic_curve", "notch", "duty")
 LOAD_KEYS = ("spectrum", "log", "history", "load")
@@ -84,7 +85,8 @@ def parse_case(
     """`table` is a whole case file. Paths start from `folder`, and `flags` overrule the file."""
     special = ("format", "kind", *About.__annotations__, "calculate", "case")
     known_keys(table, (*case_keys(), "load", *special), place)
-    about = _about(table, place)
+    _check_kind(table, place)
+    about = about_in(table, place, folder)
     shared = _options({k: v for k, v in table.items() if k not in special}, place, folder)
     calculations = _tables(table.get("calculate", {}), f"{place}: calculate")
     listed = table.get("case", [])
@@ -125,7 +127,7 @@ def _merged(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, A
     return merged
 
 
-def _about(table: Mapping[str, Any], place: str) -> dict[str, Any]:
+def _check_kind(table: Mapping[str, Any], place: str) -> None:
     if (found := table.get("format", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
             f"{place}: format = {found!r}, but this fitlab reads format {FORMAT_VERSION}. "
@@ -135,11 +137,6 @@ def _about(table: Mapping[str, Any], place: str) -> dict[str, Any]:
         raise InputError(
             f'{place}: this is a recipe of kind "{kind}", not an assessment. Run `fitlab build`.'
         )
-
-    def signature(**about: Unpack[About]) -> None: ...
-
-    given = {key: table[key] for key in About.__annotations__ if key in table}
-    return checked(given, declared_options(signature), place)
 
 
 def _options(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, Any]:

@@ -19,6 +19,13 @@ _IDENTITY = """\
 # The name and version under which `fitlab build` publishes the library.
 name = {name}
 version = "1"
+
+# What every report bears. Take the # away from those that you want.
+# laboratory = "Name of the laboratory"
+# address = "Street, town"
+# logo = "logo.png"
+# paper = "letter"
+# display_unit = ["ksi", "in"]
 """
 _GUIDE = """\
 # raw_data
@@ -65,14 +72,32 @@ class Project:
         except ValueError:  # on another Windows drive
             return path.as_posix()
 
+    @classmethod
+    def around(cls, path: Path) -> "Project | None":
+        """The project that holds `path`, if it has a library.toml."""
+        projects = map(cls, (path.absolute(), *path.absolute().parents))
+        return next((p for p in projects if (p.raw_data / IDENTITY_FILE).is_file()), None)
+
     def identity(self) -> tuple[str, str]:
         """The library's name and version."""
+        table = self._settings()
+        return str(table.get("name", "library")), str(table.get("version", "1"))
+
+    def about(self) -> dict[str, Any]:
+        """What every report says, unless its recipe or its command says otherwise."""
+        from fitlab.workflows.settings import about_in
+
+        place = self.relative(self.raw_data / IDENTITY_FILE)
+        return about_in(self._settings(), place, self.raw_data)
+
+    def _settings(self) -> dict[str, Any]:
+        from fitlab.reporting.details import About
         from fitlab.workflows.settings import known_keys, read_toml
 
         path = self.raw_data / IDENTITY_FILE
         table = read_toml(path) if path.is_file() else {}
-        known_keys(table, ("name", "version"), self.relative(path))
-        return str(table.get("name", "library")), str(table.get("version", "1"))
+        known_keys(table, ("name", "version", *About.__annotations__), self.relative(path))
+        return table
 
 
 @checked_options

@@ -5,15 +5,16 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from fitlab.curves.curve import Basis
 from fitlab.errors import InputError, suggestion
 from fitlab.ingest.reading import Reading
-from fitlab.options import Declared, Option, declared_options, flag, probability
+from fitlab.options import Declared, declared_options, flag, probability
 from fitlab.reduction.sources import natural_order
+from fitlab.reporting.details import About
 from fitlab.workflows.jobs import JOBS, Job
-from fitlab.workflows.settings import checked, known_keys, read_toml
+from fitlab.workflows.settings import about_in, checked, known_keys, read_toml
 
 FORMAT_VERSION = 1
 
@@ -23,15 +24,6 @@ STEPS = {name.removeprefix("reduce "): name for name in JOBS if name.startswith(
 
 # These belong to one run of a command, and not to what a recipe describes.
 _NOT_IN_RECIPES = ("output", "jobs", "scheduler")
-
-
-class About(TypedDict, total=False):
-    title: Annotated[str, Option("The heading of the report.")]
-    material: Annotated[str, Option("What was tested.")]
-    operator: Annotated[str, Option("Who tested it.")]
-    conditions: Annotated[str, Option("How it was tested.")]
-    notes: Annotated[str, Option("Anything else that a reader should know.")]
-    simulated: Annotated[bool, Option("Whether the data are simulated.")]
 
 
 @dataclass(frozen=True)
@@ -94,8 +86,7 @@ def load_recipe(path: Path) -> Recipe:
     if kind not in kinds:
         problem = 'the key "kind" is missing' if kind is None else f'unknown kind "{kind}"'
         raise InputError(f"{problem}. {suggestion(str(kind or ''), kinds)}")
-    given = {key: table[key] for key in About.__annotations__ if key in table}
-    about = checked(given, declared_options(_about), "the recipe")
+    about = about_in(table, "the recipe", path.parent)
     if kind == "literature":
         return Recipe(path, kind, table, about)
     steps = tuple(_steps(kind, table, path.parent))
@@ -110,10 +101,6 @@ def load_recipe(path: Path) -> Recipe:
         steps,
         _design(table.get("publish", {})),
     )
-
-
-def _about(**_: Unpack[About]) -> None:
-    """Lends its signature to `declared_options`."""
 
 
 def _reading(**_: Unpack[Reading]) -> None:

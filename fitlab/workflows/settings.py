@@ -7,7 +7,9 @@ from typing import Any
 
 from fitlab.errors import InputError, suggestion
 from fitlab.files import reading
-from fitlab.options import Declared, checked_value
+from fitlab.options import Declared, checked_value, declared_keys
+from fitlab.reporting.details import About
+from fitlab.summary.display import DisplayUnits
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -50,6 +52,20 @@ def checked(
         key: _value(value, options[key].given_as, f"{place}: {key}", folder)
         for key, value in table.items()
     }
+
+
+def about_in(table: Mapping[str, Any], place: str, folder: Path) -> dict[str, Any]:
+    """The keys of `table` that are for its report. A logo's path starts from `folder`."""
+    given = {key: table[key] for key in About.__annotations__ if key in table}
+    if isinstance(given.get("paper"), str):
+        given["paper"] = given["paper"].lower()
+    about = checked(given, declared_keys(About), place, folder)
+    try:
+        DisplayUnits.of(about.get("display_unit"))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    # An empty name takes the default logo away.
+    return about | {"logo": ""} if given.get("logo") == "" else about
 
 
 def _value(value: Any, kind: Any, place: str, folder: Path) -> Any:

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +18,7 @@ from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 from fitlab.curves.base import Entry
 from fitlab.errors import FitlabWarning, InputError
 from fitlab.reporting import style
-from fitlab.reporting.details import Details
+from fitlab.reporting.details import Details, details_from
 from fitlab.reporting.figure.fonts import Lettering, lettering_for, shortened, text_width, widest
 from fitlab.reporting.figure.layers import Painter
 from fitlab.reporting.figure.legend import Legend
@@ -51,22 +51,55 @@ class Drawing:
     painter: Painter
 
 
-def plot(result: Result | Entry, ax: Axes | None = None, *, figure: str | None = None) -> Axes:
-    """Draw the main figure of `result`, or the one named `figure`, and return the axes.
+def plot(
+    result: Result | Entry,
+    ax: Axes | None = None,
+    *,
+    figure: str | None = None,
+    display_unit: str | Sequence[str] | None = None,
+    about: Mapping[str, Any] | None = None,
+) -> Axes:
+    """Draw a figure of a result. No setting of matplotlib is changed.
 
-    Without `ax` it goes in a new pyplot figure. Given axes that already hold a result, it
-    takes the next colour and joins the legend. No setting of matplotlib is changed.
+    Parameters
+    ----------
+    result : Result or Entry
+        A fit, a count, an assessment, or an entry of a library.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new pyplot figure. On axes that already hold a result, this
+        one takes the next colour and joins the legend.
+    figure : str, optional
+        The name of one of `result.charts()`; by default the main one.
+    display_unit : str or sequence of str, optional
+        Units in which to show the values, such as "ksi" or "%".
+    about : mapping, optional
+        As for `write_report`. A figure shows the title, and whether the data are simulated.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> from matplotlib.figure import Figure
+    >>> fit = fitlab.fit_sn("raw_data/sppv235-smooth/tests.csv")
+    >>> fitlab.plot(fit, Figure().add_subplot(), display_unit="ksi").get_ylabel()
+    'Stress amplitude (ksi)'
     """
-    chart = chosen_chart(outline(result, Details()).charts, figure)
+    details = details_from(about, display_unit, "about")
+    chart = chosen_chart(outline(result, details).charts, figure)
     if ax is not None and not isinstance(ax, Axes):
         raise InputError("ax must be one matplotlib Axes. Name a figure as figure=NAME.")
-    lettering = lettering_for(texts(chart))
+    lettering = lettering_for([*texts(chart), details.title or ""])
     for notice in lettering.warnings():
         warnings.warn(notice.message, FitlabWarning, stacklevel=2)
     if ax is None:
         from matplotlib import pyplot
 
-        return compose(chart, lettering, on=pyplot.figure(layout="none")).painter.ax
+        return compose(
+            chart, lettering, details=details, on=pyplot.figure(layout="none")
+        ).painter.ax
     legend = Legend.of(ax)
     earlier = ax.get_xlabel(), ax.get_ylabel()
     legend.add(_draw(ax, chart, lettering).keys, lettering)
@@ -74,6 +107,7 @@ def plot(result: Result | Entry, ax: Axes | None = None, *, figure: str | None =
         if legend.charts > 1 and old != new:
             message = f'"{old}" and "{new}" now share an axis, and neither has been converted.'
             warnings.warn(message, FitlabWarning, stacklevel=2)
+    _heading(ax, details, lettering, *(axes_length(ax, upright=way) for way in (False, True)))
     reserved = legend.height
     legend.draw(_below(chart.x, lettering, axes_length(ax, upright=False)))
     _give_room(ax, legend.height - reserved)

@@ -30,6 +30,7 @@ class Runner:
         self._project, self._recipes, self._cache = project, recipes, cache
         self._executor, self._formats, self._previous = executor, formats, previous
         self._identity = project.identity()
+        self._about = project.about()
         self.plans: dict[str, Plan] = {}
         self.entries: dict[str, Any] = {}
         self.outcomes: dict[str, Outcome] = {}
@@ -60,7 +61,8 @@ class Runner:
             from fitlab.workflows.recipes import load_recipe
 
             recipe = load_recipe(path)
-            files = [self._project.relative(file) for file in recipe.files]
+            read = filter(None, [*recipe.files, recipe.about.get("logo")])
+            files = [self._project.relative(file) for file in read]
             plan = {"kind": recipe.kind, "files": files, "entries": list(recipe.entries)}
             # Outside the recipe's folder, a wildcard can match where the listing does not look.
             if all(file.resolve().is_relative_to(path.parent.resolve()) for file in recipe.files):
@@ -94,10 +96,15 @@ class Runner:
         needed = {key: self.entries[key] for key in plan["entries"] if key in self.entries}
         library = new_document(*(self._identity if library_hash else ("", "")), needed)
         files = [self._project.relative(self._recipes[name]), *plan["files"]]
+        about = dict(self._about)
+        if about.get("logo"):
+            about["logo"] = self._project.relative(about["logo"])
+            files.append(about["logo"])
         return {
             "hashes": {file: self._cache.file_hash(file) for file in files},
             "library": {**library, "hash": library_hash or ""},
             "formats": self._formats,
+            "about": about,
         }
 
     def _check_missing(self, entry: str) -> None:

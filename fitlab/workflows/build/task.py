@@ -18,11 +18,15 @@ from fitlab.library.browse import EntryView
 from fitlab.library.library import Library
 from fitlab.library.schema import AnyEntry, Published
 from fitlab.library.standards import standards
+from fitlab.reporting.details import Details
 from fitlab.summary import Notice, Result, Source, jsonable
 from fitlab.workflows.build.outcome import HEADINGS, Failure, Outcome
 from fitlab.workflows.ingest import Kind, ingest
 from fitlab.workflows.project import Project
 from fitlab.workflows.recipes import Recipe, Step, load_recipe
+
+# The customer and the report's number belong to the report alone.
+_PUBLISHED = ("title", "material", "operator", "conditions", "notes", "simulated")
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Task:
     hashes: Mapping[str, str]
     library: Mapping[str, Any]
     formats: tuple[str, ...]
+    about: Mapping[str, Any]
+    """The defaults of library.toml. The logo's path starts at the project."""
 
 
 def run_task(task: Task) -> Outcome | Failure:
@@ -65,6 +71,9 @@ class _Run:
         self.task, self.recipe, self.project = task, recipe, task.project
         self.files = [task.project.relative(path) for path in recipe.files]
         self.library = Library.from_document(task.library)
+        logo = task.about.get("logo")
+        defaults = Details(**{**task.about, "logo": logo and task.project.root / logo})
+        self.details = Details(**recipe.about).over(defaults)
         self.outputs: list[str] = []
         self.notices: list[Notice] = []
         self.reduced: tuple[Source, ...] = ()
@@ -181,11 +190,10 @@ class _Run:
             entry=entry,
             recipe=Source(file, self.task.hashes[file]),
             depends_on=self.recipe.entries,
-            **self.recipe.about,
+            **{key: getattr(self.details, key) for key in _PUBLISHED},
         )
 
     def _report(self, result: Result) -> dict[str, Any]:
-        from fitlab.reporting.details import Details
         from fitlab.reporting.index import index_card
         from fitlab.reporting.report import write_report
 
@@ -193,8 +201,8 @@ class _Run:
         command = recipe.command(self.files)
         if recipe.kind == "assessment":
             command = shlex.join(["fitlab", "assess", self.project.relative(recipe.path)])
-        details = Details(
-            **recipe.about,
+        details = replace(
+            self.details,
             source=recipe.table.get("reference"),
             command=command,
             files=self.reduced,
