@@ -3,10 +3,11 @@
 import hashlib
 import os
 import secrets
+import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from fitlab.errors import InputError
 
@@ -62,6 +63,23 @@ def refuse_overwriting(output: PathLike | None, inputs: Iterable[object]) -> Non
                 if Path(output).samefile(item):
                     problem = "that would overwrite a file that is being read. Choose another name."
                     raise InputError(problem, file=str(output))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables. Notepad's byte-order marks are allowed."""
+    with reading(path):
+        data = path.read_bytes()
+    try:
+        utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError("is not UTF-8 text. Save it again as UTF-8.", file=str(path)) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'is not valid TOML: {error}. Text goes in straight quotes (file = "tests.csv"), '
+            "numbers take a decimal point, and paths use forward slashes.",
+            file=str(path),
+        ) from None
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -14,14 +14,14 @@ from fitlab.options import Declared, flag
 
 
 def arguments_of(function: Callable[..., Any], metavars: str) -> list[inspect.Parameter]:
-    """A job's positional parameters: paths or names, and several where the name is a plural."""
+    """A job's positional parameters: paths or names, and several for a plural or FILE...."""
     given = inspect.signature(function).parameters.values()
     positional = [item for item in given if item.kind is item.POSITIONAL_OR_KEYWORD]
     arguments = []
     for item, metavar in zip(positional, metavars.split(), strict=True):
         kind: Any = str if metavar == "NAME" else Path
-        if item.name in ("sources", "names"):
-            kind, metavar = list[kind], f"{metavar}..."
+        if item.name in ("sources", "names") or metavar.endswith("..."):
+            kind, metavar = list[kind], f"{metavar.rstrip('.')}..."
         annotation = Annotated[kind, typer.Argument(metavar=metavar, show_default=False)]
         arguments.append(item.replace(annotation=annotation, kind=item.KEYWORD_ONLY))
     return arguments

@@ -1,32 +1,14 @@
 """TOML files that people type: read forgivingly, and checked against declared options."""
 
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fitlab.errors import InputError, suggestion
-from fitlab.files import reading
+from fitlab.files import read_toml as read_toml
 from fitlab.options import Declared, checked_value, declared_keys
 from fitlab.reporting.details import About
 from fitlab.summary.display import DisplayUnits
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    """The file's tables. Notepad's byte-order marks are allowed."""
-    with reading(path):
-        data = path.read_bytes()
-    try:
-        utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError("is not UTF-8 text. Save it again as UTF-8.", file=str(path)) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'is not valid TOML: {error}. Text goes in straight quotes (file = "tests.csv"), '
-            "numbers take a decimal point, and paths use forward slashes.",
-            file=str(path),
-        ) from None
 
 
 def known_keys(table: Mapping[str, Any], known: Iterable[str], place: str) -> None:

@@ -81,7 +81,7 @@ def recognise(path: PathLike) -> str | None:
 @checked_options
 def read_log(source: "PathLike | pd.DataFrame | Log", **reading: Unpack[Reading]) -> Log:
     """Open a log from a file or a DataFrame. Its rows are read only when they are asked for."""
-    reading = checked_reading(reading)
+    reading = checked_reading(reading, "log")
     options = {key: value for key, value in reading.items() if value}
     if isinstance(source, Log):
         if not options:

@@ -16,6 +16,9 @@ LOADS: dict[str, Dimension] = {
     **{f"plastic_strain{measure}": "strain" for measure in _CYCLE[:3]},
     **{f"elastic_strain{measure}": "strain" for measure in _CYCLE[:3]},
     **{f"force{measure}": "force" for measure in _CYCLE},
+    **{f"torque{measure}": "torque" for measure in _CYCLE},
+    **{f"shear_stress{measure}": "stress" for measure in _CYCLE},
+    **{f"shear_strain{measure}": "strain" for measure in _CYCLE},
 }
 LIVES = ("cycles", "reversals")
 RATIOS = ("stress_ratio", "strain_ratio")
@@ -43,7 +46,7 @@ ROLES: dict[str, Dimension | None] = {
     **dict.fromkeys(LIVES, "cycles"),
     "outcome": None,
     **_PROPERTIES,
-    **dict.fromkeys(("level", "order", "count")),
+    **dict.fromkeys(("level", "order", "count", "excluded")),
 }
 """Every role, and what its unit measures if it is converted."""
 
@@ -54,6 +57,7 @@ _MULTIPLES = {"thousand": 1e3, "ten_thousand": 1e4, "million": 1e6}
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6}
 _NOT_FAILED = Words(frozenset({"not", "failed"}), ())
 _NEVER = {"never", "time", "log"}
+_QUANTITIES = ("stress", "strain", "torque", "force")
 _MEASURES = ("amplitude", "range", "max", "min", "mean")
 _SCALE = re.compile(
     r"(?:[x×*·/]\s*)?(?<![\d.])(?:10\s*(?:\^|\*\*)\s*|1(?:\.0*)?e|10e|(?<!\w)e)(?P<power>[-+]?\d\d?)(?!\d)"
@@ -64,6 +68,8 @@ _SCALE = re.compile(
 )
 # A cell keeps no raised digits, so 10⁵ in a header is saved as 105.
 _FLATTENED = re.compile(r"(?<![\w.,^-])10([3-7])(?![\d.,])")
+# Beside a unit of torque, M and T take the subscripts that F does.
+_MOMENT = re.compile(r"(?<![^\W_])(?:M_?[tbd]|M|T)(?=(?:[aomu]|max|min|amp)?(?![^\W_]))")
 _POSITION = re.compile(r"\d\s*(t|mm)\b|\b(top|bottom|gau?ge)\b", re.IGNORECASE)
 # A condition such as "R = 0.1" or "25% load drop", a key such as "1 = failed", or "yes/no".
 _ASIDE = re.compile(
@@ -127,6 +133,8 @@ def _meaning(name: str, unit: str | None, chosen: str | None) -> Meaning:
     elif unit and unit in ("N", "S", "min") and not _takes(text, unit):
         text, unit, known = f"{text} {unit}", None, None
     dimension = known.dimension if known else None
+    if dimension == "torque":
+        text = _MOMENT.sub("F", text)
     words = words_of(text)
     if words_of(text, "outcomes") == _NOT_FAILED:
         return Meaning(chosen or "outcome", LIKELY, tags=frozenset({"runout"}))
@@ -231,8 +239,8 @@ def _role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str | None
         if (tags & {*_MEASURES, *LIVES} and not tags >= {"max", "min"}) or dimension:
             return None, GUESS
         return ("strain_ratio" if "strain" in tags else "stress_ratio"), LIKELY
-    quantities = tags & {"stress", "strain", "force", "plastic", "elastic"}
-    loaded = dimension in ("stress", "strain", "force")
+    quantities = tags & {*_QUANTITIES, "plastic", "elastic"}
+    loaded = dimension in _QUANTITIES
     lived = tags & set(LIVES) or (dimension == "cycles" and "failed" in tags)
     if lived and not loaded and not (quantities and tags & set(_MEASURES)):
         return _life_role(tags, dimension)
@@ -240,7 +248,8 @@ def _role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str | None
         return "level", LIKELY
     if "comment" in tags:
         return None, GUESS
-    if quantities or tags & set(_MEASURES) or (dimension == "stress" and tags <= {"level"}):
+    bare = tags <= {"level", "shear"}
+    if quantities or tags & set(_MEASURES) or (dimension in ("stress", "torque") and bare):
         return _load_role(tags, dimension)
     if tags & {"runout", "failed", "outcome"}:
         return "outcome", LIKELY if tags & {"runout", "failed"} else BARE
@@ -264,11 +273,11 @@ def _life_role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str |
 
 
 def _load_role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str | None, int]:
-    named = [quantity for quantity in ("stress", "strain", "force") if quantity in tags]
+    named = [quantity for quantity in _QUANTITIES if quantity in tags]
     part = next((f"{tag}_" for tag in ("plastic", "elastic") if tag in tags), "")
-    if named[:2] == ["stress", "strain"] or (
-        not named and dimension not in (None, *LOADS.values())
-    ):
+    if named[:2] == ["stress", "strain"] or dimension not in (None, "cycles", *_QUANTITIES):
+        return None, GUESS
+    if not named and dimension == "cycles":
         return None, GUESS
     if named in ([], ["force"]) and dimension in LOADS.values():
         quantity = str(dimension)
@@ -281,7 +290,10 @@ def _load_role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str |
         measures.remove("amplitude")
     if measures[:1] == ["range"] and "half" in tags:
         measures[0] = "amplitude"
-    role = "_".join([(part if quantity == "strain" else "") + quantity, *measures[:1]])
+    part = part if quantity == "strain" else ""
+    if "shear" in tags and quantity in ("stress", "strain"):
+        part = f"shear_{part}"
+    role = "_".join([part + quantity, *measures[:1]])
     if len(measures) > 1 or tags & {*LIVES, "failed", "runout", "count", "label"}:
         rank = GUESS
     elif "level" in tags or not (named or part):

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitlab.arrays import Bools, Floats
-from fitlab.ingest.notation.roles import LOADS, family
+from fitlab.ingest.notation.roles import LOADS, ROLES, family
 
 _TOLERANCE = 0.015
 """Of a cycle's peak. Rounded and measured values differ by less; slips differ by more."""
 
 _MEASURES = ("amplitude", "range", "max", "min", "mean", "ratio")
+
+_SHARE_RATIO = ("stress", "force", "shear_stress", "torque")
 
 Pair = Callable[[Floats, Floats], tuple[Floats, Floats]]
 _AMPLITUDE_AND_MEAN: dict[tuple[str, str], Pair] = {
@@ -59,6 +61,7 @@ class Derivation:
     units: dict[str, str | None]
     origins: dict[str, tuple[str, ...]] = field(default_factory=dict)
     conflicts: list[Conflict] = field(default_factory=list)
+    _leading: str = ""
 
     def complete(self) -> None:
         with np.errstate(all="ignore"):
@@ -67,6 +70,7 @@ class Derivation:
             self._stress_from_force()
             self._ratio_from_force()
             present = dict.fromkeys(family(role) for role in self.values if role in LOADS)
+            self._leading = next((name for name in _SHARE_RATIO if name in present), "")
             for quantity in present:
                 if quantity != "force" or "stress" not in present:
                     self._cycle(quantity)
@@ -83,7 +87,7 @@ class Derivation:
         """Add a column, or fill the gaps of a given one and compare the rest within `slack`."""
         found = np.where(np.isinf(found) & (not role.endswith("ratio")), np.nan, found) + 0.0
         if role not in self.values:
-            if not np.isnan(found).all():
+            if role in ROLES and not np.isnan(found).all():
                 self.values[role], self.units[role], self.origins[role] = found, unit, used
             return
         given = self.values[role]
@@ -129,7 +133,7 @@ class Derivation:
             and "stress_ratio" not in self.values
         ):
             forces = {role: v for role, v in self.values.items() if family(role) == "force"}
-            alone = Derivation(forces, dict(self.units))
+            alone = Derivation(forces, dict(self.units), _leading="force")
             alone._cycle("force")
             if "stress_ratio" in forces:
                 used = alone.origins["stress_ratio"]
@@ -138,7 +142,9 @@ class Derivation:
     def _cycle(self, quantity: str) -> None:
         """Complete one quantity from its best pair, which the other columns are checked against."""
         role = {measure: f"{quantity}_{measure}" for measure in _MEASURES}
-        role["ratio"] = role["ratio"].replace("force", "stress")
+        # One R serves for whichever load the table has; beside an axial one, shear has its own.
+        if quantity == self._leading:
+            role["ratio"] = "stress_ratio"
         self._twins(role["amplitude"], role["range"])
         given = {m: self.values[role[m]] for m in _MEASURES if role[m] in self.values}
         ranged = self.origins.get(role["amplitude"]) == (role["range"],)

@@ -42,6 +42,8 @@ def write_specimens(table: Specimens, path: PathLike) -> None:
         "source": table.source,
         "warnings": table.warnings,
         "undecided": table.undecided,
+        "faults": table.faults,
+        "filtered_out": table.filtered_out,
     }
     arrays = {row: pa.array(table.rows)}
     for column in table.columns:
@@ -149,4 +151,6 @@ def _restored(frame: pd.DataFrame, description: Any) -> Specimens:
         tuple(Notice(**item) for item in description["warnings"]),
         "parquet",
         undecided={role: tuple(tie) for role, tie in description["undecided"].items()},
+        faults=description.get("faults", {}),
+        filtered_out=description.get("filtered_out", 0),
     )

@@ -1,6 +1,7 @@
 """Read specimen results from any source, for every fit and for `fitlab ingest`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, Unpack, cast, runtime_checkable
@@ -18,6 +19,7 @@ from fitlab.ingest.specimens.detect.layout import table_of
 from fitlab.ingest.specimens.detect.replicates import one_test_to_a_row
 from fitlab.ingest.specimens.frames import already_tidy, table_of_frame, table_of_specimens
 from fitlab.ingest.specimens.parquet import MAGIC, read_parquet
+from fitlab.ingest.specimens.several import file_labels, joined_tables
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.ingest.specimens.tidy import tidy
 from fitlab.options import checked_options
@@ -31,7 +33,8 @@ class HasSpecimens(Protocol):
     def to_specimens(self) -> Specimens: ...
 
 
-SpecimenSource: TypeAlias = PathLike | pd.DataFrame | Specimens | HasSpecimens
+OneSource: TypeAlias = PathLike | pd.DataFrame | Specimens | HasSpecimens
+SpecimenSource: TypeAlias = OneSource | Sequence[OneSource]
 
 _SETTLED_BY_READING = ("sheet", "encoding", "decimal", "date_order")
 
@@ -44,6 +47,12 @@ def read_specimens(source: SpecimenSource, **reading: Unpack[Reading]) -> Specim
     MPa, cycles and strain as a fraction. Other headers are read as those of a file are.
     """
     options = checked_reading(reading)
+    if isinstance(source, list | tuple) and source:
+        tables = [read_specimens(item, **options) for item in source]
+        labels = file_labels(
+            [str(s) if isinstance(s, str | os.PathLike) else "table" for s in source]
+        )
+        return joined_tables(dict(zip(labels, tables, strict=True))) if source[1:] else tables[0]
     if isinstance(source, pd.DataFrame) and not options and (quick := already_tidy(source)):
         return quick
     opened = open_table(source, options)

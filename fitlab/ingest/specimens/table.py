@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fitlab.arrays import Bools, Floats, Ints
 from fitlab.errors import InputError, suggestion
@@ -14,15 +15,17 @@ from fitlab.ingest.cells.raw_table import matching
 from fitlab.ingest.notation.headers import Heading, split_header
 from fitlab.ingest.notation.numbers import cell_text, is_number
 from fitlab.ingest.notation.roles import LOADS, ROLES, family, meaning_of
+from fitlab.ingest.reading import Loaded, Measure
 from fitlab.ingest.specimens.detect.assign import tie_message
 from fitlab.ingest.specimens.detect.titles import SECTION
 from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, rounded
 
-Measure: TypeAlias = Literal["amplitude", "range", "maximum"]
-Loaded: TypeAlias = Literal["stress", "strain", "plastic_strain"]
+__all__ = ["FILE", "QUANTITIES", "SUFFIXES", "Column", "Level", "Loaded", "Measure", "Specimens"]
 
+FILE = "file"
+"""The column that names each test's file, where there are several."""
 SUFFIXES: dict[Measure, str] = {"amplitude": "_amplitude", "range": "_range", "maximum": "_max"}
-QUANTITIES: tuple[Loaded, ...] = ("stress", "strain", "plastic_strain")
+QUANTITIES: tuple[Loaded, ...] = get_args(Loaded)
 
 # How far a condition may wander within one series: (absolute, as a share).
 _CONDITIONS = {
@@ -82,6 +85,9 @@ class Specimens(Result):
     format: str = "table"
     notes: tuple[str, ...] = ()
     undecided: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    faults: Mapping[str, str] = field(default_factory=dict)
+    filtered_out: int = 0
+    further_sources: tuple[Source, ...] = ()
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -91,12 +97,25 @@ class Specimens(Result):
         return self.frame.index.to_numpy(dtype=np.int64)
 
     @property
+    def sources(self) -> tuple[Source, ...]:
+        """One for each file. `source` is the first."""
+        return (self.source, *self.further_sources)
+
+    @property
+    def excluded(self) -> NDArray[np.object_]:
+        """Why each test is left out of fits, or "" if it is not."""
+        if not self.has("excluded"):
+            return np.full(len(self), "", dtype=object)
+        return self.frame["excluded"].to_numpy(dtype=object, na_value="")
+
+    @property
     def names(self) -> list[str]:
         """Each specimen's name, or its row where it has none."""
         given = self.frame["specimen"].tolist() if self.has("specimen") else [None] * len(self)
+        files = (self.frame[FILE] + " ").tolist() if self.further_sources else [""] * len(self)
         return [
-            f"row {row}" if pd.isna(name) else _label(name)
-            for name, row in zip(given, self.rows, strict=True)
+            f"{file}row {row}" if pd.isna(name) else _label(name)
+            for name, row, file in zip(given, self.rows, files, strict=True)
         ]
 
     @property
@@ -177,6 +196,8 @@ class Specimens(Result):
         """
         named = [role for role, header in self.source.options.get("column", {}).items() if header]
         families = {family(role) for role in named}
+        if any(self.has(role) and "area" in self.column(role).derived_from for role in LOADS):
+            families.discard("force")
         for quantity in sorted(QUANTITIES, key=lambda quantity: quantity not in families):
             if found := self._level_of(quantity, named):
                 role, measure = found

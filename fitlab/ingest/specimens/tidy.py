@@ -31,10 +31,14 @@ def tidy(table: RawTable, reading: Reading) -> Specimens:
     )
     conditions = [Condition.parse(text) for text in reading.get("where") or ()]
     later = [condition for condition in conditions if not select_by_cells(converter, condition)]
+    reasons = _excluded(table, assignment, reading)
+    selected = table.keep.copy()
+    table.keep &= reasons == ""
     converted = {
         role: found
         for role, (column, meaning) in assignment.roles.items()
-        if role != "specimen" and (found := converter.convert(role, column, meaning))
+        if role not in ("specimen", "excluded")
+        and (found := converter.convert(role, column, meaning))
     }
     ending = _ending(converter, assignment, converted, reading)
     derived = Derivation(
@@ -42,12 +46,17 @@ def tidy(table: RawTable, reading: Reading) -> Specimens:
         {role: found.unit for role, found in converted.items()},
     )
     derived.complete()
+    table.keep = selected
     for condition in later:
         runouts = None if ending.runouts is None else ending.runouts > 0
         select_by_values(converter, condition, converted, derived.values, runouts)
     _report(table, assignment, derived)
     rows, runout = _tests(table, assignment, derived, ending)
     parts = _columns(converter, converted, derived, ending)
+    if (reasons != "").any():
+        given = pd.array([reason or None for reason in reasons], dtype="string")
+        parts = [part for part in parts if part[0].role != "excluded"]
+        parts.append((Column("excluded", None, "excluded"), given))
     data = {column.name: runout if values is None else values[rows] for column, values in parts}
     index = pd.Index(np.asarray(table.rows, dtype=np.int64)[rows], name="row")
     return Specimens(
@@ -58,7 +67,23 @@ def tidy(table: RawTable, reading: Reading) -> Specimens:
         table.format,
         tuple(table.notes),
         assignment.undecided,
+        filtered_out=int((~table.keep).sum()),
     )
+
+
+def _excluded(table: RawTable, assignment: Assignment, reading: Reading) -> Any:
+    reasons = np.full(len(table.rows), "", dtype=object)
+    if "excluded" in assignment.roles:
+        reasons[:] = list(map(cell_text, assignment.roles["excluded"][0].cells))
+    named = assignment.roles.get("specimen")
+    for name, reason in (reading.get("exclude") or {}).items():
+        found = np.array([f"row {row}" == name for row in table.rows])
+        if named:
+            found |= [cell_text(cell) == name for cell in named[0].cells]
+        if not found.any():
+            raise table.error(f'--exclude: there is no specimen "{name}".')
+        reasons[found] = reason
+    return reasons
 
 
 def _state_measure(table: RawTable, assignment: Assignment, reading: Reading) -> None:

@@ -142,10 +142,10 @@ def test_force_over_an_area(read, text):
     assert table.values("stress_amplitude") == pytest.approx([180])
 
 
-def test_force_without_an_area_says_how_to_go_on(read):
+def test_force_without_an_area_is_the_level(read):
     text = "Load amplitude (kN);N / 20;1234"
-    with pytest.raises(InputError, match="--unit stress_amplitude=unstated"):
-        read(text).level()
+    level = read(text).level()
+    assert (level.values.tolist(), level.quantity, level.unit) == ([20000], "force", "N")
     options = {"column": {"stress_amplitude": "A"}, "unit": {"stress_amplitude": "unstated"}}
     assert read(text, **options).level().values.tolist() == [20]
 
