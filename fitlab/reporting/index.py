@@ -33,6 +33,8 @@ def index_card(
     """
     report = outline(result, details or Details())
     summary = report.summary
+    # The index is the laboratory's own page, so these keep their advice.
+    cautions = [notice for notice in summary.warnings if notice.level == "caution"]
     return {
         "name": legible(name),
         "href": href,
@@ -42,7 +44,7 @@ def index_card(
         "simulated": report.details.simulated,
         "answer": legible(summary.answer),
         "values": _key_values(summary),
-        "warnings": [{"code": w.code, "message": legible(w.message)} for w in summary.warnings],
+        "warnings": [{"code": w.code, "message": legible(w.message)} for w in cautions],
         "thumbnail": thumbnail(report.charts[0]) if report.charts else "",
     }
 

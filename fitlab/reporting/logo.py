@@ -24,6 +24,7 @@ class Logo:
     png: bytes
     width: float
     height: float
+    pixels_across: int
 
     @property
     def address(self) -> str:
@@ -60,4 +61,4 @@ def _decoded(data: bytes) -> Logo:
     on_white.paste(image, mask=image)
     buffer = BytesIO()
     on_white.save(buffer, "PNG")
-    return Logo(buffer.getvalue(), width, height)
+    return Logo(buffer.getvalue(), width, height, image.width)

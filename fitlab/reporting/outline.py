@@ -5,14 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from fitlab.curves.base import Entry
 from fitlab.errors import InputError, suggestion
 from fitlab.reporting.details import Details, details_of
+from fitlab.reporting.wording import without_advice
 from fitlab.summary import Listing, Notice, Result, Source, Summary, jsonable
 from fitlab.summary.chart import Chart
 from fitlab.version import __version__
+
+if TYPE_CHECKING:
+    from fitlab.reporting.logo import Logo
 
 SIMULATED = "These are not test results. Do not design with them."
 SIGNATORIES = ("Prepared", "Checked", "Approved")
@@ -76,12 +80,26 @@ class Outline:
 
     @cached_property
     def summary(self) -> Summary:
+        """In the reader's units."""
         summary = self.details.units.summary(self.result.summary())
         return replace(summary, sources=self.details.files or summary.sources)
 
     @cached_property
     def charts(self) -> Sequence[Chart]:
-        return tuple(map(self.details.units.chart, self.result.charts()))
+        charts = map(self.details.units.chart, self.result.charts())
+        return tuple(replace(chart, caption=without_advice(chart.caption)) for chart in charts)
+
+    @cached_property
+    def logo(self) -> "Logo | None":
+        if not self.details.logo:
+            return None
+        from fitlab.reporting.logo import read_logo
+
+        return read_logo(self.details.logo)
+
+    @property
+    def answer(self) -> str:
+        return without_advice(self.summary.answer)
 
     @property
     def title(self) -> str:
@@ -97,21 +115,63 @@ class Outline:
         return ", ".join(files) if len(files) <= 3 else f"{files[0]} and {len(files) - 1} more"
 
     @property
+    def identification(self) -> list[Fact]:
+        """What tells this report from every other, at the head of its first page."""
+        given = self.details
+        return _facts(Report=given.report_number, Revision=given.revision, Issued=given.issued)
+
+    @property
+    def has_letterhead(self) -> bool:
+        given = self.details
+        return bool(given.laboratory or given.address or given.logo or self.identification)
+
+    @property
+    def running_title(self) -> str:
+        """For the foot of every page. The number leads, so that it is never cut off."""
+        given = self.details
+        parts = [
+            f"{fact.label} {fact.text}" for fact in self.identification if fact.label != "Issued"
+        ]
+        return legible(" · ".join([*parts, given.laboratory or self.title]))
+
+    @property
     def facts(self) -> list[Fact]:
         given = self.details
         return _facts(
+            Customer=given.customer,
             Material=given.material,
             Conditions=given.conditions,
+            Tested=given.tested,
             Operator=given.operator,
             Source=given.source,
             Notes=given.notes,
         )
 
+    @cached_property
+    def cautions(self) -> list[Notice]:
+        """What may make a number wrong or unsafe, each once and without its advice."""
+        found = (w for w in self.summary.warnings if w.level == "caution")
+        said = (Notice(w.code, without_advice(w.message)) for w in found)
+        return [notice for notice in dict.fromkeys(said) if notice.code not in _EXCLUSIONS]
+
     @property
-    def caution(self) -> str:
-        """Points from the answer to the warnings, which may be a page away."""
-        count = len(self.summary.warnings)
-        return f"Read with the {count} warnings below." if count > 1 else count * _ONE_WARNING
+    def pointer(self) -> str:
+        """Leads from the answer to the cautions and exclusions, which may be a page away."""
+        count = len(self.cautions)
+        parts = [f"the {count} cautions"] if count > 1 else ["the caution"] * count
+        parts += ["the exclusions"] * bool(self._exclusions())
+        return f"Read with {' and '.join(parts)} below." if parts else ""
+
+    @property
+    def closing(self) -> str:
+        """The last words of the report, which show that no page is missing."""
+        if not self.has_letterhead:
+            return "End of report."
+        subject = "items tested" if self.summary.records else "data named in this report"
+        return (
+            f"The results relate only to the {subject}. This report may be reproduced only in "
+            "full, unless the laboratory agrees in writing. End of report."
+        )
 
     def single_chart(self) -> Chart:
         """The chart for a file that holds one."""
@@ -126,21 +186,39 @@ class Outline:
         # A table needs no title that only repeats its heading.
         values = [replace(v, title="") if v.title in _PLAIN_TITLES else v for v in summary.values]
         lead = _leading(values)
+        exclusions = self._exclusions()
+        if not exclusions and self.has_letterhead and summary.records:
+            exclusions = ["No record was excluded from the evaluation."]
         sections = [
             Section("results", "Results", [*values[:lead], *plates[:1], *values[lead:]]),
-            Section("warnings", "Warnings", summary.warnings),
+            Section("warnings", "Cautions", self.cautions),
+            Section("exclusions", "Deviations and exclusions", exclusions),
             _table_section("parameters", summary.parameters),
             Section("diagnostics", "Diagnostics", [*summary.diagnostics, *plates[1:]]),
             _table_section("records", summary.records),
             Section("method", "Method", method),
             Section("provenance", "Provenance", [Facts(self.provenance())]),
         ]
-        filled = (replace(s, blocks=list(filter(_has_content, s.blocks))) for s in sections)
+        filled = (replace(s, blocks=[b for b in map(_worded, s.blocks) if b]) for s in sections)
         return [section for section in filled if section.blocks]
+
+    def _exclusions(self) -> list[Block]:
+        """What was left out and why, and what that did."""
+        found: list[Block] = [w.message for w in self.summary.warnings if w.code in _EXCLUSIONS]
+        if records := self.summary.records:
+            rows = [row for row in records.rows if str(row[-1]).startswith(_LEFT_OUT)]
+            if len(rows) > _MOST_EXCLUSIONS:
+                found.append(f'{len(rows)} rows are left out: see the table "{records.title}".')
+            elif rows:
+                found.append(replace(records, title="", rows=rows, note=""))
+        return found
 
     def provenance(self) -> list[Fact]:
         """What it takes to repeat the result."""
         facts = [fact for source in self.summary.sources for fact in _source_facts(source)]
+        notes = (w for w in self.summary.warnings if w.level == "note")
+        facts += [Fact("Note", w.message) for w in notes if w.code not in _EXCLUSIONS]
+        facts += _facts(Cautions=", ".join(dict.fromkeys(w.code for w in self.cautions)))
         facts += _facts(Options=_settings(self.summary.options.items()))
         facts.append(Fact("Software", f"fitlab {__version__}"))
         if self.details.command:
@@ -149,7 +227,10 @@ class Outline:
 
 
 _PLAIN_TITLES = ("Result", "Results")
-_ONE_WARNING = "Read with the warning below."
+# The warnings that account for tests which are not in the fit.
+_EXCLUSIONS = ("excluded", "exclusion-effect", "left-out", "rows-filtered")
+_LEFT_OUT = ("left out", "excluded")
+_MOST_EXCLUSIONS = 15
 
 
 def outline(result: object, details: Details, figure: str = "") -> Outline:
@@ -192,14 +273,28 @@ def legible(text: object) -> str:
     return _UNPRINTABLE.sub(" ", str(text))
 
 
+def lines(text: str) -> list[str]:
+    """A user's text, such as an address, in the lines that they gave it."""
+    return [legible(line) for line in text.splitlines() if line.strip()]
+
+
 def _leading(values: Sequence[Listing]) -> int:
     """How many tables go before the main figure, which should be on the first page."""
     lines = accumulate(len(listing.rows) + 3 for listing in values)
     return max(sum(total <= 12 for total in lines), 1)
 
 
-def _has_content(block: Block) -> bool:
-    return bool(block.rows or block.note) if isinstance(block, Listing) else bool(block)
+def _worded(block: Block) -> Block:
+    """A block without advice on options. Of a table with nothing in it, only the note is left."""
+    if isinstance(block, str):
+        return without_advice(block)
+    if not isinstance(block, Listing):
+        return block
+    note = without_advice(block.note)
+    if not block.trimmed().rows:
+        return f"{block.title}: {note}" if block.title and note else note
+    rows = [[without_advice(c) if isinstance(c, str) else c for c in row] for row in block.rows]
+    return replace(block, rows=rows, note=note)
 
 
 def _table_section(key: str, listing: Listing | None) -> Section:

@@ -1,6 +1,5 @@
 """A report as one HTML page that needs no other file, no script and no network."""
 
-import re
 from functools import cache
 from typing import Any
 
@@ -8,13 +7,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from fitlab.reporting import style
-from fitlab.reporting.maths import equation_markup, sentence_markup, with_signs
-from fitlab.reporting.outline import SIGNATORIES, SIMULATED, Outline, legible, right_aligned
+from fitlab.reporting.maths import equation_markup, sentence_markup, symbol_markup, with_signs
+from fitlab.reporting.outline import SIGNATORIES, SIMULATED, Outline, legible, lines, right_aligned
 from fitlab.summary import Notice
 from fitlab.summary.chart import Chart
 from fitlab.version import __version__
-
-_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]{1,22}")
 
 
 def render(report: Outline) -> tuple[bytes, tuple[Notice, ...]]:
@@ -37,8 +34,13 @@ def _figure(chart: Chart, number: int, main: bool) -> Markup:
 
 
 def _sentence(text: str) -> Markup:
-    """With its exponents raised, and no line break within an option such as --where."""
-    return Markup(_FLAG.sub(r'<span class="flag">\g<0></span>', sentence_markup(_escaped(text))))
+    return Markup(sentence_markup(_escaped(text)))
+
+
+def _css_string(text: str) -> Markup:
+    """A user's text as a string of a style sheet, which nothing in it can end."""
+    signs = (s if s.isalnum() or s in " -.,·" else f"\\{ord(s):06x} " for s in legible(text))
+    return Markup(f'"{"".join(signs)}"')
 
 
 def _escaped(text: str) -> str:
@@ -61,5 +63,8 @@ def _environment() -> Environment:
         "right_aligned": right_aligned,
         "equation": lambda text: Markup(equation_markup(_escaped(with_signs(text)))),
         "sentence": _sentence,
+        "symbols": lambda text: Markup(symbol_markup(_escaped(text))),
+        "lines": lambda text: Markup("<br>").join(lines(text)),
+        "css_string": _css_string,
     }
     return environment

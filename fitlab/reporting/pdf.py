@@ -1,10 +1,10 @@
-"""A report as an A4 PDF, written with no browser and no system library."""
+"""A report as a PDF, written with no browser and no system library."""
 
 from collections.abc import Iterator
 from io import BytesIO
 from typing import Any
 
-from reportlab.lib.pagesizes import A4
+from reportlab.lib.pagesizes import A4, LETTER
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import (
@@ -12,6 +12,7 @@ from reportlab.platypus import (
     CondPageBreak,
     Frame,
     HRFlowable,
+    Image,
     KeepTogether,
     PageTemplate,
     Paragraph,
@@ -24,7 +25,7 @@ from fitlab.reporting.figure.draw import WIDTH, texts
 from fitlab.reporting.figure.fonts import shortened
 from fitlab.reporting.figure.pdf import PlacedPicture, write
 from fitlab.reporting.figure.vector import picture
-from fitlab.reporting.maths import equation_markup, sentence_markup, with_signs
+from fitlab.reporting.maths import equation_markup, sentence_markup, symbol_markup, with_signs
 from fitlab.reporting.outline import (
     SIGNATORIES,
     SIMULATED,
@@ -35,15 +36,16 @@ from fitlab.reporting.outline import (
     Plate,
     Section,
     legible,
+    lines,
 )
 from fitlab.reporting.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter
 from fitlab.reporting.pdf_table import tables
 from fitlab.summary import Listing, Notice
 from fitlab.version import __version__
 
-_LEFT = (A4[0] - WIDTH) / 2
 _TOP, _BOTTOM = 52.0, 58.0
 _SHORT_TABLE = 15
+_FACT_LABEL = 58.0
 
 
 def _style(size: float, colour: str = style.INK, **look: Any) -> Any:
@@ -67,21 +69,22 @@ _EQUATION = _style(10.5, leftIndent=20, spaceAfter=3)
 def render(report: Outline) -> tuple[bytes, tuple[Notice, ...]]:
     """The whole report, and a warning if it has signs that no font here can draw."""
     sections = report.sections()
-    blocks: list[Block] = [report.title, report.subtitle, report.summary.answer]
-    blocks += [Facts(report.facts), *(s.title for s in sections)]
+    blocks: list[Block] = [report.title, report.subtitle, report.answer]
+    blocks += [report.details.laboratory or "", report.details.address or ""]
+    blocks += [Facts([*report.identification, *report.facts]), *(s.title for s in sections)]
     blocks += [block for section in sections for block in section.blocks]
     writer = _Writer(report, Typesetter(text for block in blocks for text in _texts(block)))
     story = [*writer.opening(), *(part for s in sections[:-1] for part in writer.section(s))]
     # Signatures on a page of their own could be put under any report.
     story.append(KeepTogether([*writer.parts(sections[-1]), *writer.signatures()]))
     buffer = BytesIO()
-    frame = Frame(_LEFT, _BOTTOM, WIDTH, A4[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
+    frame = Frame(writer.left, _BOTTOM, WIDTH, writer.paper[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
     BaseDocTemplate(
         buffer,
-        pagesize=A4,
+        pagesize=writer.paper,
         pageTemplates=[PageTemplate(frames=[frame], onPage=writer.margins)],
         title=legible(report.title),
-        author=legible(report.details.operator or ""),
+        author=legible(report.details.laboratory or report.details.operator or ""),
         subject=legible(report.summary.title),
         creator=f"fitlab {__version__}",
         lang="en",
@@ -106,14 +109,44 @@ class _CountingCanvas(Canvas):  # type: ignore[misc]
 class _Writer:
     def __init__(self, report: Outline, fonts: Typesetter) -> None:
         self.report, self.fonts = report, fonts
+        self.paper = LETTER if report.details.paper == "letter" else A4
+        self.left = (self.paper[0] - WIDTH) / 2
 
     def text(self, text: str, look: Any, font: str = BODY, lead: str = "") -> Any:
         """A paragraph, after a `lead` in bold."""
-        return Paragraph(f"{self.fonts.markup(lead, BOLD)} {self.fonts.markup(text, font)}", look)
+        markup = symbol_markup(self.fonts.markup(text, font))
+        return Paragraph(f"{self.fonts.markup(lead, BOLD)} {markup}", look)
+
+    def typed(self, text: str | None, look: Any, font: str = BODY) -> Any:
+        """A user's text as it was typed, line by line."""
+        markup = (self.fonts.markup(line, font) for line in lines(text or ""))
+        return Paragraph("<br/>".join(markup), look)
+
+    def letterhead(self) -> Any:
+        report, logo = self.report, self.report.logo
+        sender = [
+            self.typed(report.details.laboratory, _style(10, leading=13), BOLD),
+            self.typed(report.details.address, _style(7.8, style.MUTED)),
+        ]
+        cells: list[Any] = [
+            Image(BytesIO(logo.png), logo.width, logo.height) if logo else "",
+            sender,
+        ]
+        widths = [logo.width + 12 if logo else 0.0, 0.0]
+        if facts := report.identification:
+            longest = max(self.fonts.width(legible(f.text), _FACT.fontSize, BOLD) for f in facts)
+            widths.append(_FACT_LABEL + min(longest + 2, 130))
+            cells.append(self.facts(Facts(facts), widths[2], BOLD))
+        widths[1] = WIDTH - sum(widths)
+        look = _everywhere(("VALIGN", "TOP"), *_padding(0, 0))
+        look.append(("RIGHTPADDING", (1, 0), (1, 0), 10))
+        return Table([cells], widths, style=look, splitInRow=60, spaceAfter=14)
 
     def opening(self) -> Iterator[Any]:
         report = self.report
-        yield self.text(report.title, _TITLE, BOLD)
+        if report.has_letterhead:
+            yield self.letterhead()
+        yield self.typed(report.title, _TITLE, BOLD)
         if report.subtitle:
             yield self.text(report.subtitle, _SUBTITLE)
         yield _rule(1.4, style.ACCENT, before=7, after=8)
@@ -122,9 +155,9 @@ class _Writer:
             yield _panel([banner], 5, ("BOX", 1.3, style.DESIGN))
         if report.facts:
             yield self.facts(Facts(report.facts))
-        answer = [Paragraph(sentence_markup(self.fonts.markup(report.summary.answer)), _ANSWER)]
-        if report.caution:
-            answer.append(self.text(report.caution, _style(8, style.CAUTION, spaceBefore=3), BOLD))
+        answer = [Paragraph(sentence_markup(self.fonts.markup(report.answer)), _ANSWER)]
+        if report.pointer:
+            answer.append(self.text(report.pointer, _style(8, style.CAUTION, spaceBefore=3), BOLD))
         yield _panel(answer, 8, ("BACKGROUND", style.FAINT))
 
     def heading(self, section: Section) -> list[Any]:
@@ -149,7 +182,7 @@ class _Writer:
             case Listing():
                 if block.title:
                     yield self.text(block.title, _TABLE_TITLE, BOLD)
-                yield from tables(block, self.fonts, WIDTH) if block.rows else ()
+                yield from tables(block.trimmed(), self.fonts, WIDTH)
                 if block.note:
                     yield self.text(block.note, _NOTE)
                 yield Spacer(0, 5)
@@ -157,11 +190,8 @@ class _Writer:
                 yield PlacedPicture(picture(chart, main=number == 1), self.fonts)
                 lead = f"Figure {number}. {chart.title.rstrip('.')}."
                 yield from (self.text(chart.caption, _NOTE, lead=lead), Spacer(0, 6))
-            case Notice(code, message):
-                parts = [
-                    self.text(code, _style(7.6, style.CAUTION), BOLD),
-                    self.text(message, _FACT),
-                ]
+            case Notice(_, message):
+                parts = [self.text(message, _FACT)]
                 edge = ("LINEBEFORE", 2, style.CAUTION, 0)
                 yield _panel(parts, 5, ("BACKGROUND", style.CAUTION_TINT), edge)
             case Facts():
@@ -172,39 +202,40 @@ class _Writer:
             case str():
                 yield self.text(block, _TEXT)
 
-    def facts(self, facts: Facts) -> Any:
+    def facts(self, facts: Facts, width: float = WIDTH, font: str = BODY) -> Any:
         rows = [
             [
                 self.text(fact.label, _LABEL),
-                self.text(fact.text, *((_LITERAL, MONO) if fact.literal else (_FACT, BODY))),
+                self.typed(fact.text, *((_LITERAL, MONO) if fact.literal else (_FACT, font))),
             ]
             for fact in facts.items
         ]
         look = _everywhere(("VALIGN", "TOP"), *_padding(0, 1))
-        return Table(rows, [66, WIDTH - 66], style=look, splitInRow=60, spaceAfter=8)
+        widths = [_FACT_LABEL, width - _FACT_LABEL]
+        return Table(rows, widths, style=look, splitInRow=60, spaceAfter=8)
 
     def signatures(self) -> list[Any]:
         gap = 18
         roles = [cell for role in SIGNATORIES for cell in (self.text(role, _FACT, BOLD), "")]
-        lines = [self.text("Name, date and signature", _NOTE), ""] * len(SIGNATORIES)
+        asked = [self.text("Name, date and signature", _NOTE), ""] * len(SIGNATORIES)
         widths = [(WIDTH + gap) / len(SIGNATORIES) - gap, gap] * len(SIGNATORIES)
         look = _everywhere(("VALIGN", "TOP"), *_padding(0, 2))
         look += [("LINEABOVE", (i, 1), (i, 1), 0.5, style.INK) for i in range(0, len(roles), 2)]
-        table = Table([roles[:-1], lines[:-1]], widths[:-1], [42, 14], style=look, splitByRow=0)
-        return [Spacer(0, 16), table]
+        table = Table([roles[:-1], asked[:-1]], widths[:-1], [42, 14], style=look, splitByRow=0)
+        return [Spacer(0, 16), table, Spacer(0, 8), self.text(self.report.closing, _NOTE)]
 
     def margins(self, canvas: Any, document: Any) -> None:
         canvas.saveState()
         canvas.setFillColor(style.MUTED)
-        title = shortened(legible(self.report.title), 7, WIDTH - 160)
-        write(canvas, _LEFT, 34, self.fonts.runs(f"{title}  ·  fitlab {__version__}"), 7)
-        right = _LEFT + WIDTH - 9
+        title = shortened(self.report.running_title, 7, WIDTH - 80)
+        write(canvas, self.left, 34, self.fonts.runs(title), 7)
+        right = self.left + WIDTH - 9
         canvas.setFont(BODY, 7)
         canvas.drawRightString(right, 34, f"Page {document.page} of ")
         if self.report.details.simulated:
             canvas.setFillColor(style.DESIGN)
             canvas.setFont(BOLD, 7.5)
-            canvas.drawRightString(_LEFT + WIDTH, A4[1] - 36, "SIMULATED DATA")
+            canvas.drawRightString(self.left + WIDTH, self.paper[1] - 36, "SIMULATED DATA")
         canvas.translate(right, 34)
         canvas.doForm("pages")
         canvas.restoreState()

@@ -11,6 +11,7 @@ from reportlab.platypus import LongTable, Paragraph
 
 from fitlab.arrays import Floats
 from fitlab.reporting import style
+from fitlab.reporting.maths import symbol_markup
 from fitlab.reporting.outline import right_aligned
 from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter
 from fitlab.summary import Listing
@@ -76,13 +77,13 @@ def _table(
         font = BOLD if header else BODY
         runs = fonts.runs(text, font)
         # A paragraph is slow, so plain text that fits goes without.
-        plain = len(runs) == 1 and runs[0][0] == font
+        plain = len(runs) == 1 and runs[0][0] == font and symbol_markup(text) == text
         if plain and fonts.width(text, size, font) <= widths[column] - 2 * pad - indents[column]:
             return runs[0][1]
         look = ParagraphStyle("cell", fontName=font, fontSize=size, leading=leading)
         look.alignment = TA_RIGHT if numeric[column] else TA_LEFT
         look.textColor = style.MUTED if header else style.INK
-        return Paragraph(fonts.markup(text, font), look)
+        return Paragraph(symbol_markup(fonts.markup(text, font)), look)
 
     body = [[cell(text, i, n == 0) for i, text in enumerate(row)] for n, row in enumerate(rows)]
     everywhere, top = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))

@@ -50,7 +50,8 @@ def _ranked(summary: Summary) -> list[Notice]:
 
 
 def _listings(summary: Summary) -> list[Listing]:
-    return [item for item in (*summary.values, summary.parameters) if item and item.rows]
+    trimmed = (item.trimmed() for item in (*summary.values, summary.parameters) if item)
+    return [item for item in trimmed if item.rows]
 
 
 def _html_row(tag: str, cells: list[str]) -> str:

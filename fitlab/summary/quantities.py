@@ -84,6 +84,18 @@ class Text(str):
         """The unit of the numbers that this text labels."""
         return next((part.unit for part in self.parts if isinstance(part, UnitName)), None)
 
+    @property
+    def exact(self) -> float | str:
+        """The number in full, where the text is one number and no more; else the text."""
+        match self.parts:
+            case (Amount(float(value), unit, _, bare),) if bare or unit in (None, "mm/mm"):
+                return value
+            case (Varying(_, write, factor),):
+                return getattr(write(factor), "exact", self)
+            case (str(text),):
+                return getattr(text, "exact", self)
+        return self
+
     def converted(self, shown_in: Callable[[str], tuple[str, float]]) -> "Text":
         """The text in other units. `shown_in` gives a unit's substitute, and the factor to it."""
         return Text(*(_converted(part, shown_in) for part in self.parts))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
@@ -58,6 +58,24 @@ class Listing:
         """Every cell as it is displayed."""
         digits = [self.digits] * len(self.columns) if isinstance(self.digits, int) else self.digits
         return [[_text(*pair) for pair in zip(row, digits, strict=True)] for row in self.rows]
+
+    def trimmed(self) -> "Listing":
+        """Without what says nothing: a name that only repeats the row, and empty columns."""
+        rows = [list(row) for row in self.rows]
+        if "Row" in self.columns:
+            at = list(self.columns).index("Row")
+            rows = [[None if cell == f"row {row[at]}" else cell for cell in row] for row in rows]
+        kept = [at for at in range(len(self.columns)) if not all(_blank(row[at]) for row in rows)]
+        if kept == [0] and len(self.columns) > 1:
+            kept = []  # the names of values, all of them unknown
+        return replace(
+            self,
+            columns=[self.columns[at] for at in kept],
+            rows=[[row[at] for at in kept] for row in rows if kept],
+            digits=self.digits
+            if isinstance(self.digits, int)
+            else [self.digits[at] for at in kept],
+        )
 
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, and so line up on the right."""
@@ -190,6 +208,10 @@ def _as_given(value: float | None) -> Cell:
 
 
 _NO_NUMBER = ("-", "", "infinite", "unknown")
+
+
+def _blank(cell: Cell) -> bool:
+    return cell is None or cell != cell or cell in ("", "-")
 
 
 def _text(cell: Cell, digits: int) -> str:

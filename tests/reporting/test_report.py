@@ -155,7 +155,14 @@ def test_a_png_is_fine_enough_to_print(hostile):
 def test_a_workbook_has_every_table_in_full(made_up, tmp_path):
     write_report(made_up(), tmp_path / "r.xlsx")
     book = sheets(tmp_path / "r.xlsx")
-    assert list(book) == ["Summary", "Design values", "Parameters", "Checks", "Specimens"]
+    assert list(book) == [
+        "Summary",
+        "Design values",
+        "Parameters",
+        "Checks",
+        "Specimens",
+        "Provenance",
+    ]
     assert book["Design values"][1] == (2e6, 148.123456789)
     assert book["Parameters"][1] == ("slope", -4.99559123, 0.6, -6.7, -3.3)
 
@@ -166,7 +173,7 @@ def test_sheets_get_names_that_excel_accepts(showing, tmp_path):
     tables = [Listing(title, list("abcd"), [row]) for title in titles]
     write_report(showing(values=tables), tmp_path / "r.xlsx")
     book = sheets(tmp_path / "r.xlsx")
-    assert len(book) == len(titles) + 1
+    assert len(book) == len(titles) + 2
     assert book["a b c"][1] == ("infinite", None, None, True)
 
 
