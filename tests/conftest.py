@@ -22,6 +22,15 @@ def raw_data():
     return ROOT / "raw_data"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_profile(tmp_path_factory):
+    """The list of what fitlab wrote stays out of the developer's profile."""
+    with pytest.MonkeyPatch.context() as patch:
+        name = "LOCALAPPDATA" if os.name == "nt" else "XDG_STATE_HOME"
+        patch.setenv(name, str(tmp_path_factory.mktemp("profile")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def terminal_width(monkeypatch):
     """Text is wrapped to the terminal, which must not decide a test."""

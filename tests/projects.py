@@ -15,3 +15,9 @@ def add_series(project, name, rows=B, recipe=SN, header="Stress amplitude (MPa),
 
 def library_bytes(project):
     return (project / "fitted" / "library.json").read_bytes()
+
+
+def contents(folder):
+    """The bytes of every file in and below a folder, by its path from there."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -56,7 +56,7 @@ def test_options_that_cannot_be_met(jobs, scheduler):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"fitlab\[cluster\]"), open_executor(1, "any"):
+    with pytest.raises(InputError, match=r"pip install .*\[cluster\]"), open_executor(1, "any"):
         pass
 
 

@@ -32,8 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         with _importing() if arguments is None else nullcontext():
             app = application(words)
-        # Click expands wildcards on Windows only when it reads the arguments itself.
-        app(args=None if arguments is None else words, prog_name="fitlab")
+        # Left to read them itself on Windows, Typer would expand every word as a wildcard.
+        app(args=words, prog_name="fitlab")
     except SystemExit as stop:
         return int(stop.code or 0)
     except FitlabError as error:

@@ -2,10 +2,10 @@
 
 import inspect
 import json
-import shlex
 import shutil
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -15,9 +15,9 @@ import typer
 
 from fitlab.cli.console import complain
 from fitlab.cli.help import OUTPUT, GroupedCommand
-from fitlab.cli.parameters import arguments_of, keywords_from, parameter_for
-from fitlab.errors import FitlabWarning, InputError
-from fitlab.files import refuse_overwriting
+from fitlab.cli.parameters import arguments_of, files_meant, keywords_from, parameter_for
+from fitlab.errors import FitlabWarning, InputError, command_line
+from fitlab.files import Gate, guarded
 from fitlab.options import Declared, Option, declared_options
 from fitlab.version import __version__
 from fitlab.workflows.jobs import GROUPS, JOBS, Job
@@ -133,11 +133,12 @@ def _command(job: Job, words: Sequence[str]) -> Callable[..., None]:
     def run(**values: Any) -> None:
         from fitlab.cli.heading import ReportHeading
 
-        positional = [values.pop(argument.name) for argument in arguments]
-        extra = keywords_from(values, common)
-        call = partial(_call, job, positional, keywords_from(values, declared), extra)
-        heading = ReportHeading.of(extra, positional, _repeating(words))
-        raise typer.Exit(_present(call, extra, heading))
+        positional = [files_meant(values.pop(argument.name)) for argument in arguments]
+        keywords, extra = keywords_from(values, declared), keywords_from(values, common)
+        with _gate(positional, keywords, extra) as gate:
+            call = partial(_call, job, positional, keywords, extra)
+            heading = ReportHeading.of(extra, positional, _repeating(words))
+            raise typer.Exit(_present(call, extra, heading, gate.kept if gate else ()))
 
     options = [parameter_for(item) for item in (*declared, *common)]
     run.__signature__ = inspect.Signature([*arguments, *options])  # type: ignore[attr-defined]
@@ -153,16 +154,23 @@ def _repeating(words: Sequence[str]) -> str:
         for before, word in pairwise(["", *words])
         if before != "--report" and word.partition("=")[0] not in ("--report", "--json")
     ]
-    return shlex.join(["fitlab", *kept])
+    return command_line(["fitlab", *kept])
+
+
+def _gate(
+    positional: list[Any], keywords: dict[str, Any], extra: dict[str, Any]
+) -> AbstractContextManager[Gate | None]:
+    """One gate for the job and its reports, so that neither overwrites what the other uses."""
+    outputs = [*filter(None, [keywords.get("output")]), *extra.get("report", ())]
+    values = [*positional, *(value for key, value in keywords.items() if key != "output")]
+    given = [item for value in values for item in (value if isinstance(value, list) else [value])]
+    inputs = [item for item in given if isinstance(item, Path)]
+    return guarded(inputs=inputs, outputs=outputs) if outputs else nullcontext()
 
 
 def _call(
     job: Job, positional: list[Any], keywords: dict[str, Any], extra: dict[str, Any]
 ) -> "Result | None":
-    values = [*positional, *(value for key, value in keywords.items() if key != "output")]
-    given = [item for value in values for item in (value if isinstance(value, list) else [value])]
-    for output in (keywords.get("output"), *extra.get("report", ())):
-        refuse_overwriting(output, (item for item in given if isinstance(item, Path)))
     if job.entry_names(keywords):
         from fitlab.library.library import load_library
 
@@ -172,9 +180,13 @@ def _call(
 
 
 def _present(
-    call: Callable[[], "Result | None"], extra: dict[str, Any], heading: "ReportHeading"
+    call: Callable[[], "Result | None"],
+    extra: dict[str, Any],
+    heading: "ReportHeading",
+    kept: Sequence[str],
 ) -> int:
-    """Run the job, write its reports, and print it."""
+    """Run the job, write its reports, and print it. `kept` grows as files are moved aside."""
+    from fitlab.summary import Notice
     from fitlab.summary.plain import as_text, warning_text
 
     reports = extra.get("report", ())
@@ -190,14 +202,15 @@ def _present(
             return 0
         details = heading.of_result(result)
         notices = _write_reports(result, reports, details) if reports else []
+        notices = list(dict.fromkeys([*notices, *(Notice("replaced-file", text) for text in kept)]))
         if extra.get("json"):
             data = result.to_dict()
-            data["warnings"] += [notice.to_dict() for notice in notices]
+            data["warnings"] += [n.to_dict() for n in notices if n not in result.warnings]
             print(json.dumps(data, allow_nan=False, indent=2))
         else:
             width = min(shutil.get_terminal_size((101, 0))[0] - 1, 100)
-            print(as_text(details.units.summary(result.summary()), width))
-            for notice in notices:
+            print(as_text(details.units.summary(summary := result.summary()), width))
+            for notice in (n for n in notices if n not in summary.warnings):
                 print(warning_text(notice, width))
             for path in reports:
                 print(f"Wrote {path}")

@@ -1,6 +1,7 @@
 """Declared options as Typer parameters, and the parsed values back as keywords."""
 
 import inspect
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import StrEnum
 from functools import partial
@@ -9,8 +10,11 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from fitlab.errors import InputError
+from fitlab.errors import InputError, some_of
+from fitlab.files import is_pattern, matches
 from fitlab.options import Declared, flag
+
+_WRITTEN = ("output", "report", "save_reading")
 
 
 def arguments_of(function: Callable[..., Any], metavars: str) -> list[inspect.Parameter]:
@@ -73,8 +77,34 @@ def keywords_from(values: Mapping[str, Any], declared: Iterable[Declared]) -> di
             continue
         if get_origin(item.given_as) is Mapping:
             value = _pairs(value, item)
+        if item.name in _WRITTEN:
+            value = list(dict.fromkeys(map(_home, value))) if type(value) is list else _home(value)
+        else:
+            value = files_meant(value)
         keywords[item.name] = list(map(_plain, value)) if type(value) is list else _plain(value)
     return keywords
+
+
+def files_meant(value: Any) -> Any:
+    """Paths with their wildcards and ~ expanded, which the shells of Windows leave to a program."""
+    if type(value) is list:
+        return [path for item in value for path in _matching(item)]
+    first, *others = _matching(value)
+    if others:
+        names = some_of(path.name for path in (first, *others))
+        raise InputError(f"it matches {names}, but one file is needed here.", file=str(value))
+    return first
+
+
+def _matching(value: Any) -> list[Any]:
+    if not isinstance(value, Path):
+        return [value]
+    path = _home(value)
+    return (is_pattern(path) and matches(path)) or [path]
+
+
+def _home(path: Path) -> Path:
+    return path if os.path.lexists(path) else Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _scalar(kind: Any) -> Any:

@@ -6,8 +6,9 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
-from typing import Any, Literal, ParamSpec, TypeVar, get_args, get_origin
+from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args, get_origin
 
+from fitlab.files import guarded
 from fitlab.options.check import checked_values
 from fitlab.options.declare import Declared, declared_options
 
@@ -19,18 +20,32 @@ _AFTER_PARAMETERS = re.compile(r"\n\n(?!Parameters\n)[A-Z][A-Za-z ]+\n-{3,}\n|\Z
 
 
 def checked_options(function: Callable[P, R]) -> Callable[P, R]:
-    """Check the keywords before each call, and add the options to the docstring's Parameters."""
+    """Check the keywords before each call, and add the options to the docstring's Parameters.
+
+    A job that is given an `output` runs inside a gate, which learns all that it reads.
+    """
     declared = declared_options(function)
     signature = _signature(function, declared)
     names = [item.name for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> R:
-        return function(*arguments, **checked_values(keywords, declared, others=names))
+        keywords = checked_values(keywords, declared, others=names)
+        if (output := keywords.get("output")) is None:
+            return function(*arguments, **keywords)
+        with guarded(inputs=_paths(arguments, keywords), outputs=[output]) as gate:
+            result: Any = function(*arguments, **keywords)
+        return cast(R, result._noting("replaced-file", gate.kept) if gate.kept else result)
 
     call.__signature__ = signature  # type: ignore[attr-defined]
     call.__doc__ = _documented(inspect.getdoc(function) or "", declared)
     return call
+
+
+def _paths(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
+    """What a job is given to read. The gate passes over whatever is no path."""
+    given = [*arguments, *(keywords[name] for name in ("source", "sources") if name in keywords)]
+    return [item for value in given for item in (value if isinstance(value, list) else [value])]
 
 
 def _signature(function: Callable[..., Any], declared: Sequence[Declared]) -> inspect.Signature:

@@ -40,6 +40,9 @@ class ReducedLog(Result):
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
         return tuple(self.words.warnings)
 
+    def _with_warnings(self, warnings: tuple[Notice, ...]) -> Result:
+        return replace(self, words=replace(self.words, warnings=warnings))
+
     @property
     def frame(self) -> pd.DataFrame:
         """The whole history in memory."""

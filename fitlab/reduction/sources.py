@@ -1,14 +1,21 @@
 """Jobs that take many logs: which files are meant, in what order, and their warnings in brief."""
 
-import glob
 import os
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from fitlab.errors import InputError, some_of
-from fitlab.files import PathLike, reading, refuse_overwriting
+from fitlab.files import (
+    PathLike,
+    declared_input,
+    files_in,
+    guarded,
+    is_clutter,
+    is_pattern,
+    matches,
+    reading,
+)
 from fitlab.summary import Notice
 from fitlab.tables import check_suffix
 
@@ -28,7 +35,7 @@ def expanded(sources: Sources) -> list[Any]:
     found: list[Any] = []
     for source in given:
         if isinstance(source, str | os.PathLike):
-            found += _files(Path(source))
+            found += map(declared_input, _files(Path(source)))
         elif hasattr(source, "columns") or hasattr(source, "channels"):
             found.append(source)
         elif hasattr(source, "to_log"):
@@ -38,39 +45,37 @@ def expanded(sources: Sources) -> list[Any]:
                 f"A log is a path or a DataFrame, not {type(source).__name__}. "
                 "For an array of samples, use fitlab.rainflow."
             )
+    # A shell's wildcard brings these along.
+    found = [item for item in found if not _is_stray(item)] or found
     if not found:
         raise InputError("Name at least one log.")
     return found
 
 
+def _is_stray(source: Any) -> bool:
+    return isinstance(source, Path) and source.name[:1] != "." and is_clutter(source.name)
+
+
 def _files(path: Path) -> list[Path]:
     with reading(path):
-        if path.is_dir():
-            files = [
-                file
-                for file in path.iterdir()
-                if file.is_file() and file.name[0] not in ".~" and file.suffix not in _NOT_LOGS
-            ]
-        elif re.search(r"[*?]", str(path)) and not os.path.lexists(path):
-            files = list(map(Path, glob.glob(str(path))))  # noqa: PTH207 - it may be absolute
-        else:
+        if not is_pattern(path) and not path.is_dir():
             return [path]
+    files = matches(path) if is_pattern(path) else list(filter(_may_be_log, files_in(path)))
     if not files:
         raise InputError("no log was found there.", file=str(path))
-    return sorted(files, key=natural_order)
+    return files
+
+
+def _may_be_log(file: Path) -> bool:
+    return file.name[0] != "~" and file.suffix.lower() not in _NOT_LOGS
 
 
 def check_output(output: PathLike | None, sources: Iterable[Any]) -> None:
     """Check `-o` before the work: it must name a table, and not one of the raw files."""
     if output is not None:
         check_suffix(output)
-    refuse_overwriting(output, sources)
-
-
-def natural_order(path: PathLike) -> list[Any]:
-    """A sort key that compares the numbers in a name as numbers."""
-    parts = re.split(r"([0-9]+)", Path(path).as_posix())
-    return [int(part) if index % 2 else part.casefold() for index, part in enumerate(parts)]
+        with guarded(inputs=sources, outputs=[output]):
+            pass
 
 
 def merged_notices(found: Sequence[tuple[str, Sequence[Notice]]]) -> list[Notice]:

@@ -57,6 +57,9 @@ class Reduced(Result):
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
         return tuple(self.words.warnings)
 
+    def _with_warnings(self, warnings: tuple[Notice, ...]) -> Result:
+        return replace(self, words=replace(self.words, warnings=warnings))
+
     def to_specimens(self) -> Specimens:
         """The table that `fit_sn` and `fit_strain_life` take."""
         if isinstance(self.specimens, str):

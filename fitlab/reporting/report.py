@@ -7,7 +7,7 @@ from typing import Any
 
 from fitlab.curves.base import Entry
 from fitlab.errors import InputError
-from fitlab.files import PathLike, replacing
+from fitlab.files import PathLike, digest_of, guarded, write_bytes
 from fitlab.reporting.details import Details, details_from
 from fitlab.reporting.outline import outline
 from fitlab.summary import Notice, Result
@@ -77,6 +77,9 @@ def write_report(
     contents = outline(result, given, Path(target.stem).suffix[1:])
     renderer = import_module(f"fitlab.reporting.{_FORMATS[target.suffix.lower()]}")
     data, warnings = renderer.render(contents)
-    with replacing(target) as partial:
-        partial.write_bytes(data)
-    return tuple(warnings)
+    # A result knows its files by their hashes, wherever they lie.
+    made_from = {source.sha256 for source in contents.summary.sources if source.file == target.name}
+    is_input = made_from and target.is_file() and digest_of(target) in made_from
+    with guarded(inputs=[target] if is_input else []) as gate:
+        write_bytes(target, data)
+    return (*warnings, *(Notice("replaced-file", message) for message in gate.kept))

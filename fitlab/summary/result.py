@@ -1,5 +1,6 @@
 """The base of every result: one summary, its charts, and strict JSON."""
 
+import copy
 import dataclasses
 import math
 from abc import ABC, abstractmethod
@@ -90,6 +91,15 @@ class Result(ABC):
         # Drawing lies in a layer above, and is reached as a user reaches it.
         axes: Axes = import_module("fitlab").plot(self, ax, **options)
         return axes
+
+    def _noting(self, code: str, messages: Sequence[str]) -> "Result":
+        """This result with further warnings, of what happened after it was made."""
+        return self._with_warnings((*self.warnings, *(Notice(code, text) for text in messages)))
+
+    def _with_warnings(self, warnings: tuple[Notice, ...]) -> "Result":
+        noted = copy.copy(self)
+        vars(noted)["warnings"] = warnings
+        return noted
 
     def __repr__(self) -> str:
         return as_text(self.summary())

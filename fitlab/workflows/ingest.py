@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal, TypeAlias, Unpack, cast, get_args
 
 from fitlab.errors import InputError
-from fitlab.files import PathLike, refuse_overwriting
+from fitlab.files import PathLike
 from fitlab.files import reading as reading_file
 from fitlab.ingest.cells.grid import Grid, grids_of, read_grids
 from fitlab.ingest.cells.limits import MAX_TABLE_BYTES
@@ -40,7 +40,7 @@ def ingest(
     if kind is not None:
         one_of(kind, Kind, "--kind")
     if output is not None:
-        _check_output(Path(source), Path(output))
+        _check_output(Path(output))
     kind = kind or kind_of(source, options)
     # Each branch imports its own reader: a log is streamed without pandas.
     if kind == "log":
@@ -130,7 +130,6 @@ def _kind_of_parquet(path: Path, options: Reading) -> Kind:
     return "log"
 
 
-def _check_output(source: Path, output: Path) -> None:
+def _check_output(output: Path) -> None:
     if output.suffix.lower() != ".parquet":
         raise InputError("-o stores Parquet, so the name must end in .parquet.", file=str(output))
-    refuse_overwriting(output, [source])

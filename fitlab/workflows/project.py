@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from fitlab.errors import InputError
-from fitlab.files import PathLike, replacing
+from fitlab.errors import InputError, command_line
+from fitlab.files import PathLike, guarded, swapping
 from fitlab.library.document import FILE_NAME, FOLDER
 from fitlab.options import Option, checked_options
 from fitlab.summary import Notice, Result, Summary
@@ -119,15 +119,17 @@ def init(
     contents = {path: text.encode("utf-8", "replace") for path, text in texts.items()}
     if examples:
         contents |= {project.raw_data / place: data for place, data in _examples().items()}
-    try:
-        project.fitted.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be made a project: {error.strerror}.", file=str(source)) from None
-    kept = [path for path in contents if path.exists()]
-    for path, data in contents.items():
-        if path not in kept:
-            with replacing(path) as partial:
-                partial.write_bytes(data)
+    kept = [path for path in contents if os.path.lexists(path)]
+    # These are the user's files from here on, so the gate checks them but does not list them.
+    with guarded(outputs=[project.raw_data / IDENTITY_FILE]):
+        try:
+            project.fitted.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            problem = f"cannot be made a project: {error.strerror}."
+            raise InputError(problem, file=str(source)) from None
+        for path in contents.keys() - kept:
+            with swapping(path) as partial:
+                partial.write_bytes(contents[path])
     text = f"{len(kept)} files were there already, and were left as they are."
     return Created(project, examples, (Notice("files-kept", text),) if kept else ())
 
@@ -151,7 +153,7 @@ class Created(Result):
 
     def summary(self) -> Summary:
         root = str(self.project.root)
-        command = f'fitlab build "{root}"' if " " in root else f"fitlab build {root}"
+        command = command_line(["fitlab", "build", root])
         step = "Next" if self.examples else f"Put each series in {self.project.raw_data}, then"
         return Summary(f"Made the project {root}", f"{step} run: {command}", (), self.warnings)
 

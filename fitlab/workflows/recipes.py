@@ -1,17 +1,15 @@
 """A recipe: the short TOML file that says how a series becomes a library entry."""
 
-import glob
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
 from fitlab.curves.curve import Basis
-from fitlab.errors import InputError, suggestion
+from fitlab.errors import InputError, command_line, suggestion
+from fitlab.files import matches
 from fitlab.ingest.reading import Reading
 from fitlab.options import Declared, declared_options, flag, probability
-from fitlab.reduction.sources import natural_order
 from fitlab.reporting.details import About
 from fitlab.workflows.jobs import JOBS, Job
 from fitlab.workflows.settings import about_in, checked, known_keys, read_toml
@@ -58,7 +56,7 @@ class Recipe:
             return "fitlab build"
         (step,) = self.steps
         words = ["fitlab", *step.name.split(), *files]
-        return shlex.join([*words, *_flags({**self.reading, **step.options})])
+        return command_line([*words, *_flags({**self.reading, **step.options})])
 
 
 def load_recipe(path: Path) -> Recipe:
@@ -137,13 +135,10 @@ def matching(pattern: str, folder: Path) -> list[Path]:
     pattern = pattern.replace("\\", "/")
     if (folder / pattern).is_file():
         return [folder / pattern]
-    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    # "~$" marks Excel's lock file for a workbook that is open.
-    found = [folder / name for name in names if not Path(name).name.startswith("~$")]
-    if not (found := [path for path in found if path.is_file()]):
+    if not (found := matches(pattern, folder, classes=True)):
         present = [path.name for path in folder.iterdir() if path.suffix != ".toml"]
         raise InputError(f'no file matches "{pattern}". {suggestion(pattern, present)}')
-    return sorted(found, key=natural_order)
+    return found
 
 
 def _design(table: Any) -> tuple[Basis, ...]:

@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from fitlab.errors import InputError, LibraryError
-from fitlab.files import PARTIAL_SUFFIX, PathLike, write_text
+from fitlab.files import PathLike, digest_of, guarded, is_partial, keep_aside, swapping
 from fitlab.library.document import NewerFormatError, document_text, is_intact, read_document
-from fitlab.options import Option, checked_options, one_of
+from fitlab.options import Option, checked_options
 from fitlab.parallel import Jobs, Scheduler, open_executor
 from fitlab.summary import Notice
 from fitlab.workflows.build.cache import Cache
-from fitlab.workflows.build.outcome import Build
-from fitlab.workflows.build.outputs import remove_stale, write_front_page
-from fitlab.workflows.build.plan import find_recipes, unused_folders
+from fitlab.workflows.build.outcome import HEADINGS, Build, Failure
+from fitlab.workflows.build.outputs import INDEX, Outputs
+from fitlab.workflows.build.plan import find_recipes, unreachable, unused_folders
 from fitlab.workflows.build.runner import Runner
 from fitlab.workflows.project import Project
 
 if TYPE_CHECKING:
     from fitlab.library.diff import Change
 
-ReportFormat: TypeAlias = Literal["pdf", "xlsx", "svg", "png"]
+ReportFormat: TypeAlias = Literal["pdf", "xlsx", "svg", "png", "none"]
 
 
 @checked_options
@@ -32,17 +32,37 @@ def build(
     check: Annotated[
         bool, Option("Write nothing; exit with 1 if the library is not what raw_data gives.")
     ] = False,
-    format: Annotated[Sequence[ReportFormat], Option("Write reports in this format too.")] = (),
+    format: Annotated[
+        Sequence[ReportFormat],
+        Option("Write reports in this format too, and in later builds; none ends that."),
+    ] = (),
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
 ) -> Build:
     """Turn the recipes in raw_data into a library in fitted and reports in reports, doing only
     what changed. If any recipe fails, the others are reported and the library stays as it was.
+
+    Parameters
+    ----------
+    source : path, default the current folder
+        The project: the folder that holds raw_data.
+
+    Returns
+    -------
+    Build
+        A recipe that fails raises nothing: see `errors` and `exit_status`.
+
+    Examples
+    --------
+    >>> import fitlab, pathlib, tempfile
+    >>> project = pathlib.Path(tempfile.mkdtemp())
+    >>> (project / "raw_data").mkdir()
+    >>> recipe = 'kind = "literature"\\nreference = "A handbook"\\nnotch = { a = 0.8, b = 0.2 }'
+    >>> _ = (project / "raw_data" / "grooves.toml").write_text(recipe)
+    >>> fitlab.build(project).built
+    ('grooves',)
     """
-    for item in format:
-        one_of(item, ReportFormat, "--format")
     project = Project(Path(source))
-    formats = () if check else ("html", "json", *sorted(set(format)))
     find_recipes(project)  # so that a folder which is no project is not written to
     try:
         with (
@@ -50,17 +70,31 @@ def build(
             open_executor(jobs, scheduler) as executor,
         ):
             recipes, previous = find_recipes(project), _previous(project)
-            cache = Cache(project, enabled=not check)
-            runner = Runner(project, recipes, cache, executor, formats, previous.get("entries", {}))
+            cache, earlier = Cache(project, enabled=not check), Outputs.load(project)
+            extra = sorted({*format, *(() if "none" in format else earlier.formats)} - {"none"})
+            formats = () if check else ("html", "json", *extra)
+            entries = previous.get("entries", {})
+            runner = Runner(project, recipes, cache, executor, formats, entries, earlier)
+            published = [(item.get("recipe") or {}).get("file", "") for item in entries.values()]
+            for place, reason in unreachable(project, published).items():
+                runner.failures[place] = Failure(f"{place}: {reason}", 2)
             library = runner.run()
             changes = [] if runner.failures else _changes(previous, library)
+            notices = [
+                Notice(**item) for end in runner.outcomes.values() for item in end["notices"]
+            ]
             if not check:
-                _publish(project, library, previous, runner, cache)
+                with guarded(is_ours=earlier.is_ours) as gate:
+                    index = _front_page(project, library, runner, cache)
+                    # A recipe that failed keeps the files of its last success.
+                    current = {**(earlier.files if runner.failures else {}), **runner.outputs}
+                    notices += earlier.updated({**current, INDEX: index}, extra, runner.inputs)
+                    if not runner.failures:
+                        cache.drop_unused()
+                        _publish(project, library, previous)
+                notices += [Notice("replaced-file", text) for text in (*runner.kept, *gate.kept)]
     except OSError as error:
         raise InputError(f"the build stopped: {error}.", file=str(project.root)) from None
-    notices = [
-        Notice(**item) for outcome in runner.outcomes.values() for item in outcome["notices"]
-    ]
     return Build(
         project,
         check,
@@ -86,8 +120,10 @@ def _locked(project: Project) -> Iterator[None]:
         print("Waiting for another build of this project to end.", file=sys.stderr)
         lock.acquire()
     try:
-        for folder in (project.fitted, project.reports):
-            for leftover in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+        folders = (project.fitted / "cache", project.fitted / "data", project.reports)
+        found = [*project.fitted.glob(".*"), *(path for top in folders for path in top.rglob(".*"))]
+        for leftover in found:
+            if is_partial(leftover.name):
                 leftover.unlink(missing_ok=True)
         yield
     finally:
@@ -124,17 +160,30 @@ def _changes(previous: Mapping[str, Any], library: Mapping[str, Any]) -> list["C
     return changes
 
 
-def _publish(
-    project: Project,
-    library: Mapping[str, Any],
-    previous: Mapping[str, Any],
-    runner: Runner,
-    cache: Cache,
-) -> None:
-    """The library is written last, in one step, and only if everything before it worked."""
-    write_front_page(project, library, runner, cache)
-    remove_stale(project, runner)
-    if not runner.failures:
-        cache.drop_unused()
-        if library != previous:
-            write_text(project.library, document_text(library))
+def _front_page(project: Project, library: Mapping[str, Any], runner: Runner, cache: Cache) -> str:
+    """Write the index of reports if it is out of date, and return its hash."""
+    title = f"{library['name']}, version {library['version']}"
+    if runner.failures:
+        title += " (not published, because a recipe failed)"
+    cards = [outcome["card"] for _, outcome in sorted(runner.outcomes.items())]
+    cards.sort(key=lambda card: list(HEADINGS.values()).index(card["kind"]))
+    failures = {name: failure.message for name, failure in runner.failures.items()}
+    fingerprint = [title, library["hash"], cards, failures]
+    if (digest := cache.get("index", fingerprint)) and cache.intact({INDEX: digest}):
+        return str(digest)
+    from fitlab.library.headline import overlays
+    from fitlab.library.library import Library
+    from fitlab.reporting.index import write_index
+
+    published = Library.from_document(library).published
+    charts = overlays({name: record.entry for name, record in published.items()})
+    write_index(project.root / INDEX, title, cards, charts, failures)
+    cache.put("index", fingerprint, written := digest_of(project.root / INDEX))
+    return written
+
+
+def _publish(project: Project, library: Mapping[str, Any], previous: Mapping[str, Any]) -> None:
+    """The library is written last, in one step. One that was edited or damaged is kept."""
+    if library != previous:
+        with swapping(project.library, None if previous else keep_aside) as partial:
+            partial.write_bytes(document_text(library).encode("utf-8", "replace"))

@@ -29,11 +29,14 @@ HEADINGS = {
 
 
 class Outcome(TypedDict):
-    """JSON data, so that it can cross to another process and rest in the cache."""
+    """JSON data, so that it can cross to another process and rest in the cache.
+
+    `outputs` gives the SHA-256 of each file that was written.
+    """
 
     entries: dict[str, Any]
     card: dict[str, Any]
-    outputs: list[str]
+    outputs: dict[str, str]
     codes: list[str]
     notices: list[dict[str, str]]
 
@@ -52,9 +55,30 @@ class Failure:
         return cls(text if named else f"{recipe}: {text}", 1 if isinstance(error, FitError) else 2)
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """How a recipe's run ended, and the files that it wrote and moved aside on the way."""
+
+    end: Outcome | Failure
+    outputs: Mapping[str, str]
+    kept: Sequence[str]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Build(Result):
-    """`changes` are those from the library that was there to the one that the recipes give."""
+    """What a build did.
+
+    Attributes
+    ----------
+    built : tuple of str
+        The recipes that were run. The other `outcomes` were up to date.
+    failures : dict
+        For each recipe that failed, its `message` and exit `status`.
+    changes : list
+        From the library that was there to the one that the recipes give.
+    library : dict
+        The new library as JSON data. It is published only if there are no failures.
+    """
 
     project: Project
     check: bool

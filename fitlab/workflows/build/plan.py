@@ -1,12 +1,14 @@
 """Finding a project's recipes, and the order that their dependencies ask for."""
 
+import os
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import TypedDict
 
 from fitlab.errors import InputError
+from fitlab.files import files_in, is_clutter
 from fitlab.summary import Notice
 from fitlab.workflows.project import IDENTITY_FILE, Project
 
@@ -44,13 +46,38 @@ def find_recipes(project: Project) -> dict[str, Path]:
 
 
 def _recipe_files(raw_data: Path) -> Iterator[Path]:
-    # Linked series are followed one level, which `rglob` would not do.
-    found = [*raw_data.glob("*.toml")]
-    found += [path for folder in _folders(raw_data) for path in folder.rglob("*.toml")]
-    for path in found:
-        hidden = any(part.startswith(".") for part in path.relative_to(raw_data).parts)
-        if not hidden and path != raw_data / IDENTITY_FILE:
+    for path in _walk(raw_data, []):
+        if os.path.normcase(path.suffix) == ".toml" and path != raw_data / IDENTITY_FILE:
             yield path
+
+
+def _walk(raw_data: Path, refusals: list[OSError]) -> Iterator[Path]:
+    """Every file. A series may be a link to a folder; links further down are not followed."""
+    yield from files_in(raw_data)
+    for series in _folders(raw_data):
+        for folder, below, names in os.walk(series, onerror=refusals.append):
+            below[:] = [name for name in below if not is_clutter(name)]
+            yield from (Path(folder, name) for name in names if not is_clutter(name))
+
+
+def unreachable(project: Project, published: Iterable[str]) -> dict[str, str]:
+    """The parts of raw_data that are there but cannot be read, each with the reason.
+
+    To pass over them would withdraw their curves. `published` are the recipes of the last library.
+    """
+    refusals: list[OSError] = []
+    found = {
+        path: f"it links to {path.readlink()}, which cannot be reached"
+        for path in _walk(project.raw_data, refusals)
+        if path.is_symlink() and not os.path.exists(path)  # noqa: PTH110 - it never raises
+    }
+    found |= {Path(error.filename): f"it cannot be read ({error.strerror})" for error in refusals}
+    for series in {project.root.joinpath(*Path(recipe).parts[:2]) for recipe in published}:
+        elsewhere = series.is_symlink() or os.path.ismount(series)
+        if elsewhere and series not in found and series.is_dir() and not any(series.iterdir()):
+            found[series] = "it leads to an empty folder, as a drive does that is not connected"
+    advice = "Connect it, or remove it from raw_data to withdraw its curves."
+    return {project.relative(path): f"{why}. {advice}" for path, why in sorted(found.items())}
 
 
 def _folders(raw_data: Path) -> list[Path]:

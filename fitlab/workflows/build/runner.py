@@ -1,6 +1,7 @@
 """Running the recipes that have changed, in order of dependency."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from fitlab.parallel import Executor
 from fitlab.progress import progress
 from fitlab.workflows.build.cache import Cache
 from fitlab.workflows.build.outcome import Failure, Outcome
+from fitlab.workflows.build.outputs import Outputs
 from fitlab.workflows.build.plan import Plan, maker_of, waves
 from fitlab.workflows.project import Project
 
@@ -26,16 +28,24 @@ class Runner:
         executor: Executor,
         formats: tuple[str, ...],
         previous: Mapping[str, Any],
+        earlier: Outputs,
     ) -> None:
         self._project, self._recipes, self._cache = project, recipes, cache
         self._executor, self._formats, self._previous = executor, formats, previous
-        self._identity = project.identity()
+        self._identity, self._earlier = project.identity(), earlier
         self._about = project.about()
         self.plans: dict[str, Plan] = {}
         self.entries: dict[str, Any] = {}
         self.outcomes: dict[str, Outcome] = {}
         self.failures: dict[str, Failure] = {}
         self.built: list[str] = []
+        self.outputs: dict[str, str] = {}
+        self.kept: list[str] = []
+
+    @property
+    def inputs(self) -> set[str]:
+        """Every file that a recipe reads."""
+        return {file for plan in self.plans.values() for file in plan["files"]}
 
     def run(self) -> dict[str, Any]:
         """Run everything, and return the library that results."""
@@ -78,7 +88,7 @@ class Runner:
                 self._fail(name, error)
                 continue
             outcome = self._cache.get(f"outcome {name}", inputs)
-            if outcome and all((self._project.root / file).exists() for file in outcome["outputs"]):
+            if outcome and self._cache.intact(outcome["outputs"]):
                 self._accept(name, outcome)
             else:
                 # Its outputs are about to be overwritten, perhaps by a run that is then killed.
@@ -119,12 +129,20 @@ class Runner:
 
         # A worker may run in another folder.
         project = Project(self._project.root.absolute())
-        tasks = (Task(project, k, self._recipes[k].absolute(), **v) for k, v in stale.items())
-        outcomes = zip(stale, self._executor.map(run_task, tasks), strict=True)
+        earlier = replace(self._earlier, project=project)
+        foreign = self.inputs - earlier.files.keys()
+        protected = [file for file in foreign if file.startswith(("fitted/", "reports/"))]
+        tasks = (
+            Task(project, name, self._recipes[name].absolute(), earlier, protected, **inputs)
+            for name, inputs in stale.items()
+        )
+        attempts = zip(stale, self._executor.map(run_task, tasks), strict=True)
         with progress("Building") as show:
-            for done, (name, outcome) in enumerate(outcomes, 1):
+            for done, (name, attempt) in enumerate(attempts, 1):
                 show(done / len(stale))
-                if isinstance(outcome, Failure):
+                self.outputs |= attempt.outputs
+                self.kept += attempt.kept
+                if isinstance(outcome := attempt.end, Failure):
                     self.failures[name] = outcome
                     continue
                 self._accept(name, outcome)
@@ -140,6 +158,7 @@ class Runner:
                 entries[key] = entry if first_difference(old, entry) else old
         self.outcomes[name] = outcome
         self.entries |= entries
+        self.outputs |= outcome["outputs"]
 
     def _fail(self, name: str, error: FitlabError) -> None:
         self.failures[name] = Failure.of(self._project.relative(self._recipes[name]), error)

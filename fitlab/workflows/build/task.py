@@ -2,16 +2,15 @@
 
 import inspect
 import json
-import shlex
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fitlab.curves.curve import Curve
-from fitlab.errors import FitlabError, FitlabWarning, InputError
-from fitlab.files import write_text
+from fitlab.errors import FitlabError, FitlabWarning, InputError, command_line
+from fitlab.files import digest_of, guarded, write_text
 from fitlab.fitting.fit import Fit
 from fitlab.ingest.reading import Reading
 from fitlab.library.browse import EntryView
@@ -20,7 +19,8 @@ from fitlab.library.schema import AnyEntry, Published
 from fitlab.library.standards import standards
 from fitlab.reporting.details import Details
 from fitlab.summary import Notice, Result, Source, jsonable
-from fitlab.workflows.build.outcome import HEADINGS, Failure, Outcome
+from fitlab.workflows.build.outcome import HEADINGS, Attempt, Failure, Outcome
+from fitlab.workflows.build.outputs import Outputs
 from fitlab.workflows.ingest import Kind, ingest
 from fitlab.workflows.project import Project
 from fitlab.workflows.recipes import Recipe, Step, load_recipe
@@ -31,11 +31,16 @@ _PUBLISHED = ("title", "material", "operator", "conditions", "notes", "simulated
 
 @dataclass(frozen=True)
 class Task:
-    """`library` is a document with the entries that the recipe needs. No `formats`: no output."""
+    """`library` is a document with the entries that the recipe needs. No `formats`: no output.
+
+    `protected` are files that other recipes read, and that lie among the outputs.
+    """
 
     project: Project
     name: str
     path: Path
+    earlier: Outputs
+    protected: Sequence[str]
     hashes: Mapping[str, str]
     library: Mapping[str, Any]
     formats: tuple[str, ...]
@@ -43,15 +48,19 @@ class Task:
     """The defaults of library.toml. The logo's path starts at the project."""
 
 
-def run_task(task: Task) -> Outcome | Failure:
+def run_task(task: Task) -> Attempt:
     """A failure is returned and not raised, so that the other recipes go on."""
-    try:
-        with warnings.catch_warnings():
-            # Results carry these as notices.
-            warnings.simplefilter("ignore", FitlabWarning)
-            return _Run(task, load_recipe(task.path)).outcome()
-    except FitlabError as error:
-        return Failure.of(task.project.relative(task.path), error)
+    inputs = [task.project.root / file for file in (*task.hashes, *task.protected)]
+    outputs: dict[str, str] = {}
+    end: Outcome | Failure
+    with guarded(inputs=inputs, is_ours=task.earlier.is_ours) as gate, warnings.catch_warnings():
+        # Results carry these as notices.
+        warnings.simplefilter("ignore", FitlabWarning)
+        try:
+            end = _RecipeRun(task, load_recipe(task.path), outputs).outcome()
+        except FitlabError as error:
+            end = Failure.of(task.project.relative(task.path), error)
+    return Attempt(end, outputs, gate.kept)
 
 
 def _kind_read_by(step: Step, path: Path, reading: Reading) -> Kind | None:
@@ -66,15 +75,15 @@ def _kind_read_by(step: Step, path: Path, reading: Reading) -> Kind | None:
     return "log" if step.name in ("count", "reduce loops", "reduce stiffness") else None
 
 
-class _Run:
-    def __init__(self, task: Task, recipe: Recipe) -> None:
+class _RecipeRun:
+    def __init__(self, task: Task, recipe: Recipe, outputs: dict[str, str]) -> None:
         self.task, self.recipe, self.project = task, recipe, task.project
         self.files = [task.project.relative(path) for path in recipe.files]
         self.library = Library.from_document(task.library)
         logo = task.about.get("logo")
         defaults = Details(**{**task.about, "logo": logo and task.project.root / logo})
         self.details = Details(**recipe.about).over(defaults)
-        self.outputs: list[str] = []
+        self.outputs = outputs
         self.notices: list[Notice] = []
         self.reduced: tuple[Source, ...] = ()
 
@@ -88,7 +97,8 @@ class _Run:
             "card": card,
             "outputs": self.outputs,
             "codes": list(dict.fromkeys(notice.code for notice in result.warnings)),
-            "notices": jsonable(self.notices),
+            # What was moved aside is said once, and not by every build that finds this outcome.
+            "notices": jsonable([n for n in self.notices if n.code != "replaced-file"]),
         }
 
     def _result(self) -> tuple[Result, dict[str, Published]]:
@@ -142,7 +152,10 @@ class _Run:
             several = f"/{number}-{path.stem}" if len(self.files) > 1 else ""
             target = self.project.fitted / "data" / f"{self.task.name}{several}.parquet"
             ingest(path, kind=_kind_read_by(step, path, reading), output=target, **reading)
-            self.outputs.append(self.project.relative(target))
+            self._wrote(target)
+
+    def _wrote(self, path: Path) -> None:
+        self.outputs[self.project.relative(path)] = digest_of(path)
 
     def _entries(self, result: Result) -> Iterator[tuple[str, Published]]:
         if isinstance(result, Fit):
@@ -200,7 +213,7 @@ class _Run:
         name, recipe = self.task.name, self.recipe
         command = recipe.command(self.files)
         if recipe.kind == "assessment":
-            command = shlex.join(["fitlab", "assess", self.project.relative(recipe.path)])
+            command = command_line(["fitlab", "assess", self.project.relative(recipe.path)])
         details = replace(
             self.details,
             source=recipe.table.get("reference"),
@@ -213,5 +226,5 @@ class _Run:
                 write_text(path, json.dumps(result.to_dict(), allow_nan=False, indent=1))
             else:
                 self.notices += write_report(result, path, details=details)
-            self.outputs.append(self.project.relative(path))
+            self._wrote(path)
         return index_card(name, result, f"{name}.html", details, kind=HEADINGS[recipe.kind])
