@@ -4,6 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
+from fitlab.ingest.notation.multipliers import SUFFIXES
 from fitlab.ingest.notation.numbers import (
     CYCLE_WORDS,
     Cell,
@@ -19,7 +20,6 @@ from fitlab.units import Unit, find_unit
 
 LARGEST_VALUE = 1e30
 
-_MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6, "Mio": 1e6, "Mio.": 1e6, "万": 1e4, "만": 1e4}
 _RUNOUT_SIGNS = ("+", "≥", ">=", "->", "=>", "以上", "이상")
 
 
@@ -78,7 +78,7 @@ def _life_unit(after: str) -> tuple[Unit | None, str]:
     """Take "cycles" or "k" off the front of what follows a life."""
     word = re.split(r"[\s(+→]", after)[0]
     rest = after[len(word) :].strip()
-    multiple = _MULTIPLES.get(word.rstrip("회回次"))
+    multiple = SUFFIXES.get(word.rstrip("회回次"))
     unit = Unit(word, "cycles", multiple) if multiple else find_unit(word)
     if unit and unit.dimension == "cycles":
         return unit, rest
@@ -86,7 +86,7 @@ def _life_unit(after: str) -> tuple[Unit | None, str]:
 
 
 def _measured(number: float, before: str, after: str, role: str) -> Value:
-    unit = find_unit(after)
+    unit = find_unit(after, ROLES[role])
     allowed = r"±|\+/-|" if role.endswith("_amplitude") else r"[Rr]\s*=|" if role in RATIOS else ""
     if not re.fullmatch(allowed, before) or (
         after and not (unit and unit.dimension == ROLES[role])

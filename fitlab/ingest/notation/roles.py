@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitlab.ingest.notation.headers import Heading, is_unit
+from fitlab.ingest.notation.multipliers import SUFFIXES, WORDS, as_meant, without_scale
 from fitlab.ingest.notation.numbers import plain
 from fitlab.ingest.notation.vocabulary import Words, fold, letter_role, words_of
 from fitlab.units import Dimension, find_unit
@@ -53,19 +54,10 @@ ROLES: dict[str, Dimension | None] = {
 LIKELY, BARE, SECOND, GUESS = 2, 3, 4, 5
 """Ranks: of two headers for one role, the lower rank wins."""
 
-_MULTIPLES = {"thousand": 1e3, "ten_thousand": 1e4, "million": 1e6}
-_PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6}
 _NOT_FAILED = Words(frozenset({"not", "failed"}), ())
 _NEVER = {"never", "time", "log"}
 _QUANTITIES = ("stress", "strain", "torque", "force")
 _MEASURES = ("amplitude", "range", "max", "min", "mean")
-_SCALE = re.compile(
-    r"(?:[x×*·/]\s*)?(?<![\d.])(?:10\s*(?:\^|\*\*)\s*|1(?:\.0*)?e|10e|(?<!\w)e)(?P<power>[-+]?\d\d?)(?!\d)"
-    r"|[x×*·]\s*10(?P<flat>-?[2-9])(?!\d)"
-    r"|(?:[x×*·/]\s*|(?<![\w.,]))(?P<plain>1(?:[,. ']?000)+|(?<=[x×*·])100?)(?:'?s\b)?(?!\d)"
-    r"|(?P<zeros>'000|\b000)s?\b",
-    re.IGNORECASE,
-)
 # A cell keeps no raised digits, so 10⁵ in a header is saved as 105.
 _FLATTENED = re.compile(r"(?<![\w.,^-])10([3-7])(?![\d.,])")
 # Beside a unit of torque, M and T take the subscripts that F does.
@@ -158,12 +150,11 @@ def _meaning(name: str, unit: str | None, chosen: str | None) -> Meaning:
         rank = 0
     role = chosen or role
     if role in (*LIVES, "count"):
-        # Whether it says "N×10^3" or "N×10^-3", the lives are in thousands.
-        scale = max(scale, 1 / scale)
-        for tag, multiple in _MULTIPLES.items():
+        scale = as_meant(scale, "cycles")
+        for tag, multiple in WORDS.items():
             scale *= multiple if tag in words.tags else 1
-    elif role and ROLES[role] == "strain":
-        scale = min(scale, 1 / scale)
+    elif role:
+        scale = as_meant(scale, ROLES[role])
     return Meaning(role, rank, unit, scale, words.tags)
 
 
@@ -200,7 +191,7 @@ def _taken_apart(name: str, unit: str | None) -> tuple[str, str | None, float]:
     if not (tags & {"runout", "other"} or tags >= {"cycles", "max"}):
         if tags & set(LIVES) and not tags & {"stress", "strain", "force"}:
             name, unit = (_FLATTENED.sub(r"10^\1", text) for text in (name, unit))
-        (name, first), (unit, second) = _without_scale(name), _without_scale(unit)
+        (name, first), (unit, second) = without_scale(name), without_scale(unit)
         scale = first * second
     inner = re.findall(r"[(\[]\s*(.*?)\s*[)\]]", name)
     parts = [part.strip() for part in re.split("[,;]", unit)]
@@ -209,7 +200,7 @@ def _taken_apart(name: str, unit: str | None) -> tuple[str, str | None, float]:
         name, unit = ending[1], "k"
     prefix = re.fullmatch(r"([kKM])[ -]?(?:[cC]ycles?|N|LW)?", unit)
     if prefix and words_of(name).tags & set(LIVES):
-        return name, None, scale * _PREFIXES[prefix[1]]
+        return name, None, scale * SUFFIXES[prefix[1]]
     if found := next((part for part in parts if part and find_unit(part)), None):
         return " ".join([name, *(part for part in parts if part != found)]), found, scale
     if not unit and (found := next((part for part in inner if find_unit(part)), None)):
@@ -217,17 +208,6 @@ def _taken_apart(name: str, unit: str | None) -> tuple[str, str | None, float]:
     if not unit and (newtons := re.fullmatch(r"(.+?)[ _,]+N", name)) and _takes(newtons[1], "N"):
         return newtons[1], "N", scale
     return name, unit or None, scale
-
-
-def _without_scale(text: str) -> tuple[str, float]:
-    match = _SCALE.search(text)
-    if match is None or re.search(r"(\b(at|bei|for)|@)\s*[\d.]*\s*$", text[: match.start()]):
-        return text, 1.0
-    if power := match["power"] or match["flat"]:
-        scale = 10.0 ** int(power)
-    else:
-        scale = float(re.sub(r"\D", "", match["plain"] or "1000")[:13])
-    return f"{text[: match.start()]} {text[match.end() :]}".strip(), scale
 
 
 def _role(tags: frozenset[str], dimension: Dimension | None) -> tuple[str | None, int]:
