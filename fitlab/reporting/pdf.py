@@ -15,7 +15,6 @@ from reportlab.platypus import (
     Image,
     KeepTogether,
     PageTemplate,
-    Paragraph,
     Spacer,
     Table,
 )
@@ -38,7 +37,7 @@ from fitlab.reporting.outline import (
     legible,
     lines,
 )
-from fitlab.reporting.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter
+from fitlab.reporting.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter, paragraph
 from fitlab.reporting.pdf_table import tables
 from fitlab.summary import Listing, Notice
 from fitlab.version import __version__
@@ -115,12 +114,12 @@ class _Writer:
     def text(self, text: str, look: Any, font: str = BODY, lead: str = "") -> Any:
         """A paragraph, after a `lead` in bold."""
         markup = symbol_markup(self.fonts.markup(text, font))
-        return Paragraph(f"{self.fonts.markup(lead, BOLD)} {markup}", look)
+        return paragraph(f"{self.fonts.markup(lead, BOLD)} {markup}", look)
 
     def typed(self, text: str | None, look: Any, font: str = BODY) -> Any:
         """A user's text as it was typed, line by line."""
         markup = (self.fonts.markup(line, font) for line in lines(text or ""))
-        return Paragraph("<br/>".join(markup), look)
+        return paragraph("<br/>".join(markup), look)
 
     def letterhead(self) -> Any:
         report, logo = self.report, self.report.logo
@@ -155,7 +154,7 @@ class _Writer:
             yield _panel([banner], 5, ("BOX", 1.3, style.DESIGN))
         if report.facts:
             yield self.facts(Facts(report.facts))
-        answer = [Paragraph(sentence_markup(self.fonts.markup(report.answer)), _ANSWER)]
+        answer = [paragraph(sentence_markup(self.fonts.markup(report.answer)), _ANSWER)]
         if report.pointer:
             answer.append(self.text(report.pointer, _style(8, style.CAUTION, spaceBefore=3), BOLD))
         yield _panel(answer, 8, ("BACKGROUND", style.FAINT))
@@ -198,7 +197,7 @@ class _Writer:
                 yield self.facts(block)
             case Equation():
                 escaped = self.fonts.markup(with_signs(block.text), MATHS)
-                yield Paragraph(equation_markup(escaped), _EQUATION)
+                yield paragraph(equation_markup(escaped), _EQUATION)
             case str():
                 yield self.text(block, _TEXT)
 

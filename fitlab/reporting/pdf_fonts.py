@@ -15,6 +15,7 @@ from matplotlib.ft2font import FT2Font, LoadFlags
 from matplotlib.path import Path
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import Paragraph
 
 from fitlab.reporting.figure.fonts import REGULAR, bundled, face, lettering_for
 
@@ -53,6 +54,12 @@ class Typesetter:
     def width(self, text: str, size: float, font: str = BODY) -> float:
         """The width of `text` on one line."""
         return float(sum(pdfmetrics.stringWidth(t, f, size) for f, t in self.runs(text, font)))
+
+
+def paragraph(markup: str, look: Any) -> Any:
+    """A paragraph whose indices keep close to their line; ReportLab's own drop far below it."""
+    index = f'<sub rise="{0.18 * look.fontSize:.1f}" size="{0.75 * look.fontSize:.1f}">'
+    return Paragraph(markup.replace("<sub>", index), look)
 
 
 @cache

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import LongTable, Paragraph
+from reportlab.platypus import LongTable
 
 from fitlab.arrays import Floats
 from fitlab.reporting import style
 from fitlab.reporting.maths import symbol_markup
 from fitlab.reporting.outline import right_aligned
-from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter
+from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter, paragraph
 from fitlab.summary import Listing
 
 _SIZES = (8.0, 7.4, 6.8, 6.2)
@@ -83,7 +83,7 @@ def _table(
         look = ParagraphStyle("cell", fontName=font, fontSize=size, leading=leading)
         look.alignment = TA_RIGHT if numeric[column] else TA_LEFT
         look.textColor = style.MUTED if header else style.INK
-        return Paragraph(symbol_markup(fonts.markup(text, font)), look)
+        return paragraph(symbol_markup(fonts.markup(text, font)), look)
 
     body = [[cell(text, i, n == 0) for i, text in enumerate(row)] for n, row in enumerate(rows)]
     everywhere, top = ((0, 0), (-1, -1)), ((0, 0), (-1, 0))

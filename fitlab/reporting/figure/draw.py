@@ -37,7 +37,7 @@ from fitlab.summary.chart import Axis, Chart
 
 # Lengths are in points. The width is that of the text on an A4 page.
 WIDTH = 482.0
-_MAIN_HEIGHT, _MINOR_HEIGHT = 236.0, 168.0
+_MAIN_HEIGHT, _MINOR_HEIGHT = 226.0, 146.0
 _RIGHT = 14.0
 _CATEGORY_ROOM = 130.0
 _SETTINGS = threading.RLock()

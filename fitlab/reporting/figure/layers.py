@@ -17,7 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 from fitlab.arrays import Bools, Floats
 from fitlab.reporting import style
 from fitlab.reporting.figure.scales import Scale, drawable, inside, peaks
-from fitlab.reporting.figure.ticks import labels
+from fitlab.reporting.figure.ticks import axes_length, labels
 from fitlab.summary.chart import Band, Bars, Cells, Chart, Line, Points
 
 _WEIGHTS = {"main": 1.4, "secondary": 0.8, "design": 2.1, "guide": 0.8, "trace": 0.6, "steps": 1.3}
@@ -25,7 +25,9 @@ _STRETCHES = 900
 _ARROW_LENGTH = 14.0
 # Markers closer than this share of the axes look like one.
 _COINCIDENT = (0.008, 0.014)
-_COUNT_SIZE = (0.036, 0.045)
+# In points, across and up: the room that a runout's arrow and count take, and where the count is.
+_PILE = {"right": (30.0, 8.5), "up": (15.0, 26.0)}
+_COUNT_AT = {"right": (15.5, 0, "left"), "up": (0, 19, "center")}
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class Painter:
                     self._bars(layer)
                 case Cells():
                     self._cells(layer)
-        self._count_runouts()
+        for way in _PILE:
+            self._runout_arrows(way)
         if not self.ax.has_data():
             look = {"ha": "center", "size": style.LABEL_SIZE, "color": style.MUTED}
             self.ax.text(0.5, 0.5, "No values to draw", look, transform=self.ax.transAxes)
@@ -86,7 +89,7 @@ class Painter:
         runouts = [points for points in self._points if points.style == "runout"]
         if self.keys and self._arrows and not any(points.label for points in runouts):
             grey: dict[str, Any] = {"ls": "none", "color": style.MUTED, "mew": 0.8}
-            arrow = Line2D([], [], marker=_arrow("right"), ms=2 * _ARROW_LENGTH, **grey)
+            arrow = Line2D([], [], **grey | _arrow_look("right"))
             self._key("Runout", arrow, Line2D([], [], marker="o", ms=4.7, mfc="white", **grey))
         if self._dashed and not any("extrapolat" in label.lower() for label in self.keys):
             dashes = _dashes(style.EXTRAPOLATED, 1.0)
@@ -133,42 +136,51 @@ class Painter:
             self._add(np.repeat(x, 3), whiskers, color=colour, lw=1.0, zorder=3)
         marks = []
         if points.style == "runout":
-            arrow: dict[str, Any] = {**look, "marker": _arrow(points.arrow), "mew": 0.8}
-            arrow["ms"] = 2 * _ARROW_LENGTH
-            self._add(x, y, **arrow)
-            self._arrows = True
             # An upright arrow is cut short in the legend, to stay within its row.
+            arrow = look | _arrow_look(points.arrow)
             arrow["ms"] *= 0.65 if points.arrow == "up" else 1
             marks.append(Line2D([], [], **arrow))
+            self._arrows = True
         if points.style == "flagged":
             ring = {"marker": "o", "ms": size + 5, "mfc": "none", "mec": style.DESIGN, "mew": 1.1}
             marks.append(self._add(x, y, **look | ring))
         if points.style == "left-out":
-            look |= {"marker": "x", "color": style.MUTED, "mew": 1.1}
+            look |= {"marker": "x", "color": style.INK, "mew": 1.2, "ms": size + 0.8}
         elif points.style in ("open", "runout"):
             look |= {"mfc": "white", "mew": 1.0, "ms": size - 0.5}
         else:
             look |= {"mec": "white", "mew": 0.4}
         self._key(points.label, *marks, self._add(x, y, label=points.label, **look))
 
-    def _count_runouts(self) -> None:
-        for way, (dx, dy, align) in {"right": (15.5, 0, "left"), "up": (0, 19, "center")}.items():
-            runouts = [p for p in self._points if p.style == "runout" and p.arrow == way]
-            places = [(x, y, "") for p in runouts for x, y in zip(*self._shares(p), strict=True)]
-            shift = ScaledTranslation(dx / 72, dy / 72, self.ax.figure.dpi_scale_trans)
-            for spot in _piles(places):
-                self.ax.text(
-                    self.x.value(spot.x),
-                    self.y.value(spot.y),
-                    f"×{len(spot.names)}",
-                    transform=self.ax.transData + shift,
-                    ha=align,
-                    va="center_baseline",
-                    size=style.TEXT_SIZE - 1,
-                    color=style.INK,
-                    bbox={"fc": "white", "lw": 0, "pad": 0.6},
-                    zorder=3.5,
-                )
+    def _runout_arrows(self, way: str) -> None:
+        """Runouts whose arrows would run into each other share one, with their count."""
+        runouts = [p for p in self._points if p.style == "runout" and p.arrow == way]
+        shares = ((x, y, p.series) for p in runouts for x, y in zip(*self._shares(p), strict=True))
+        places = [(x, y, str(series)) for x, y, series in shares if not np.isnan(x + y)]
+        # The farthest of a pile comes first, so that the arrow starts clear of the others.
+        places.sort(key=lambda at: (-at[1], at[0]) if way == "up" else (-at[0], at[1]))
+        wide, tall = (axes_length(self.ax, upright=upright) for upright in (False, True))
+        piles = _gathered(places, (_PILE[way][0] / wide, _PILE[way][1] / tall))
+        for series in dict.fromkeys(pile.names[0] for pile in piles):
+            own = [(self.x.value(p.x), self.y.value(p.y)) for p in piles if p.names[0] == series]
+            look = _arrow_look(way) | {"ls": "none", "color": self._colour(int(series))}
+            x, y = np.transpose(own)
+            self._add(x, y, zorder=3.8, **look)
+        dx, dy, align = _COUNT_AT[way]
+        shift = ScaledTranslation(dx / 72, dy / 72, self.ax.figure.dpi_scale_trans)
+        for pile in (pile for pile in piles if len(pile.names) > 1):
+            self.ax.text(
+                self.x.value(pile.x),
+                self.y.value(pile.y),
+                f"×{len(pile.names)}",
+                transform=self.ax.transData + shift,
+                ha=align,
+                va="center_baseline",
+                size=style.TEXT_SIZE - 1,
+                color=style.INK,
+                bbox={"fc": "white", "lw": 0, "pad": 0.6},
+                zorder=3.5,
+            )
 
     def _line(self, line: Line, rank: int) -> None:
         x, y = drawable(line.x, self.x.log), drawable(line.y, self.y.log)
@@ -292,11 +304,13 @@ def _spaced(x: Floats, y: Floats, rank: int) -> list[int]:
     return sorted({int(seen[int(share * len(seen))]) for share in shares if len(seen)})
 
 
-def _arrow(way: str) -> Path:
+def _arrow_look(way: str) -> dict[str, Any]:
     shaft = Path([(0.15, 0), (0.72, 0)])
     head = Path([(1, 0), (0.72, 0.11), (0.72, -0.11), (1, 0)], closed=True)
     arrow = Path.make_compound_path(shaft, head)
-    return arrow if way == "right" else Path(np.asarray(arrow.vertices)[:, ::-1], arrow.codes)
+    if way == "up":
+        arrow = Path(np.asarray(arrow.vertices)[:, ::-1], arrow.codes)
+    return {"marker": arrow, "ms": 2 * _ARROW_LENGTH, "mew": 0.8}
 
 
 def _rectangles(left: Floats, right: Floats, bottom: Floats, top: Floats) -> Path:
@@ -315,14 +329,6 @@ def _classes(least: float, most: float) -> list[float]:
         if len(bounds) <= len(style.SHADES):
             break
     return bounds[-len(style.SHADES) :]
-
-
-def _piles(places: list[tuple[float, float, str]]) -> list[Spot]:
-    """Spots of several runouts, taken wider in a crowd, where their counts would collide."""
-    piles = [spot for spot in _gathered(places) if len(spot.names) > 1]
-    if len(_gathered(((pile.x, pile.y, "") for pile in piles), _COUNT_SIZE)) < len(piles):
-        return [spot for spot in _gathered(places, _COUNT_SIZE) if len(spot.names) > 1]
-    return piles
 
 
 def _gathered(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from fitlab.reporting.style import TEXT_SIZE
 
 # In points: the height of a row, and the width of a mark with the space around it.
 _ROW, _MARK = 12.7, 46.0
+_WIDEST_GAP = 30.0
 _MOST_KEYS = 60
 
 
@@ -63,8 +65,13 @@ class Legend:
             rest = f"and {len(keys) - _MOST_KEYS + 1} more"
             keys[_MOST_KEYS - 1 :] = [_Key(rest, (Line2D([], [], ls="none"),))]
         width = axes_length(self.ax, upright=False) + 14
-        columns, room = _columns([key.label for key in keys], width)
-        self.height = _ROW * math.ceil(len(keys) / columns) + 6
+        columns, room = _columns(keys, width)
+        rows = max(map(len, columns))
+        self.height = _ROW * rows + 6
+        spare = (width - 14 - _needed(columns)) / max(len(columns) - 1, 1)
+        # matplotlib makes its columns equally long, so the shorter ones are filled with blanks.
+        blank = _Key("", (Line2D([], [], ls="none"),))
+        keys = [key for column in columns for key in (*column, *[blank] * (rows - len(column)))]
         down = ScaledTranslation(0, -(depth + 2) / 72, self.ax.figure.dpi_scale_trans)
         # The labels go in afterwards, because matplotlib drops one that starts with an underscore.
         legend: Any = self.ax.legend(
@@ -73,26 +80,50 @@ class Legend:
             loc="upper left",
             bbox_to_anchor=(0, 0),
             bbox_transform=self.ax.transAxes + down,
-            ncols=columns,
+            ncols=len(columns),
             frameon=False,
             fontsize=TEXT_SIZE,
             borderpad=0,
             borderaxespad=0,
             handlelength=3.2,
-            columnspacing=1.7,
+            columnspacing=1.7 + min(max(spare, 0), _WIDEST_GAP) / TEXT_SIZE,
         )
         legend.fitlab = self
         for text, key in zip(legend.get_texts(), keys, strict=True):
             text.set_text(shortened(key.label, TEXT_SIZE, room))
             key.lettering.apply(text)
+        legend.texts = [t for t, key in zip(legend.texts, keys, strict=True) if key is not blank]
+        marks = zip(legend.legend_handles, keys, strict=True)
+        legend.legend_handles = [mark for mark, key in marks if key is not blank]
 
 
-def _columns(labels: list[str], width: float) -> tuple[int, float]:
-    """The most columns that fit, and the room for a label. A long legend gets two at least."""
-    for columns in range(min(len(labels), 7), 1, -1):
-        parts = np.array_split(np.arange(len(labels)), columns)
-        needed = sum(widest(labels[index] for index in part) + _MARK for part in parts)
-        if needed - 12 <= width:
-            return math.ceil(len(labels) / len(parts[0])), width
-    columns = 1 if len(labels) <= 16 else 2
-    return columns, width / columns - _MARK + 6
+def _columns(keys: list[_Key], width: float) -> tuple[list[list[_Key]], float]:
+    """The keys in the fewest rows that fit, and the room for a label.
+
+    Where it costs no row, specimens, curves and areas each keep to their own columns.
+    """
+    kinds = [list(group) for _, group in groupby(keys, _kind)]
+    for rows in range(math.ceil(len(keys) / 7), len(keys)):
+        for groups in (kinds, [keys]):
+            columns = [part for group in groups for part in _parted(group, rows)]
+            if _needed(columns) <= width:
+                return columns, width
+    # A long legend gets two columns even if its labels must be cut.
+    columns = _parted(keys, len(keys) if len(keys) <= 16 else math.ceil(len(keys) / 2))
+    return columns, width / len(columns) - _MARK + 6
+
+
+def _kind(key: _Key) -> str:
+    mark = key.marks[0]
+    if key.label == "Extrapolated" or not isinstance(mark, Line2D):
+        return "other"
+    return "specimens" if mark.get_linestyle() == "None" else "curves"
+
+
+def _parted(keys: list[_Key], rows: int) -> list[list[_Key]]:
+    parts = np.array_split(np.arange(len(keys)), math.ceil(len(keys) / rows))
+    return [[keys[index] for index in part] for part in parts]
+
+
+def _needed(columns: list[list[_Key]]) -> float:
+    return sum(widest(key.label for key in column) + _MARK for column in columns) - 12

@@ -97,7 +97,16 @@ def test_runouts_are_counted_where_they_coincide(showing):
     runouts = Points([1e7, 1e7, 1.001e7, 1e7, 2e6], [100, 100, 100, 150, 100], style="runout")
     ax = plot(showing(Points([1e4], [300]), runouts, x=LOG, y=LOG), Figure().subplots())
     assert [text.get_text() for text in ax.texts] == ["×3"]
-    assert ax.texts[0].get_position() == pytest.approx((1e7, 100))
+    assert ax.texts[0].get_position() == pytest.approx((1.001e7, 100))
+
+
+def test_runouts_whose_arrows_would_cross_share_one(showing):
+    runouts = Points([1e7, 1.1e7, 1.2e7, 1e7], [100, 101, 100, 150], style="runout")
+    ax = plot(showing(Points([1e4], [300]), runouts, x=LOG, y=LOG), Figure().subplots())
+    _, markers, arrows = ax.lines
+    assert len(markers.get_xdata()) == 4
+    assert arrows.get_xydata() == pytest.approx(np.array([[1.2e7, 100], [1e7, 150]]))
+    assert [text.get_text() for text in ax.texts] == ["×3"]
 
 
 def test_the_counts_of_a_crowd_of_runouts_stay_apart_and_add_up(showing):
