@@ -69,10 +69,7 @@ def peaks(likelihood: Likelihood, starts: Sequence[Floats]) -> list[LocalMaximum
         (maximise(likelihood, start) for start in starts), key=lambda p: -p.log_likelihood
     )
     if not any(p.converged and p.log_likelihood > found[0].log_likelihood - _SLACK for p in found):
-        raise FitError(
-            "The likelihood has no clear maximum for this model. Check the lives, or use "
-            "--model basquin."
-        )
+        raise FitError("The likelihood has no clear maximum for this model. Check the lives.")
     gaps = -np.diff([peak.log_likelihood for peak in found], prepend=np.inf)
     return [peak for peak, gap in zip(found, gaps, strict=True) if gap > _SLACK]
 
@@ -131,7 +128,7 @@ class Region:
         if not any(settled):
             raise FitError(
                 "The data fix this model too loosely for its confidence bounds to be found. Test "
-                "more specimens, or use --model basquin."
+                "more specimens."
             )
         values = target(self.points)
         return float(values.min()), self.points[np.argmin(values)]

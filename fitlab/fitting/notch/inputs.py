@@ -15,7 +15,7 @@ from fitlab.fitting.sample import Sample, left_out_notices, take_sample
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.fit import curve_of
 from fitlab.fitting.sn.models import basquin
-from fitlab.fitting.sn.models.registry import Advice
+from fitlab.fitting.sn.notices import of_checks
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice
 from fitlab.summary.record import Record
@@ -117,9 +117,9 @@ def from_curves(
 def _straight_line(specimens: Specimens) -> tuple[Curve, Sample, tuple[Notice, ...]]:
     """As `fit sn` has it, but with no advice to use options that this fit lacks."""
     sample = take_sample(specimens, specimens.level().role, runout_at=runout_limit(specimens))
-    estimate = basquin.fit(sample, "lognormal", None, Advice())
-    checks = Diagnostics(sample, estimate, None, 0.5, Advice())
-    notices = (*sample.warnings, *estimate.warnings, *checks.warnings())
+    estimate = basquin.fit(sample, "lognormal", None)
+    checks = Diagnostics(sample, estimate, None, 0.5)
+    notices = (*sample.warnings, *of_checks(checks))
     return curve_of(specimens, sample, estimate), sample, notices
 
 

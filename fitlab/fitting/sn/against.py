@@ -13,7 +13,7 @@ from fitlab.errors import CurveError, FitError, InputError
 from fitlab.fitting.fit import CurveFit
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.diagnostics import p_text
-from fitlab.fitting.sn.models.registry import Estimate
+from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.strength import LogStrength, log_strength, ratio, with_interval
 from fitlab.stats.regression import nested_test, regress
 from fitlab.summary import Cell, Listing, Notice, Parameter, rounded

@@ -1,7 +1,7 @@
 """The figures of a fitted series: the S-N diagram, its residuals and their probability plot."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,12 +11,10 @@ from fitlab.curves.curve import Curve
 from fitlab.curves.curve import Line as CurveLine
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
-from fitlab.fitting.sn.codes import RECIPES, CodeLine
+from fitlab.fitting.sn.codes import CODES, CodeLine
+from fitlab.fitting.sn.fitted import FittedSeries
 from fitlab.summary.chart import Axis, Band, Chart, Layer, Line, Points
 from fitlab.summary.digits import percent
-
-if TYPE_CHECKING:
-    from fitlab.fitting.sn.result import SnFit
 
 _POINTS = 161
 _Style = Literal["main", "secondary", "design", "guide"]
@@ -61,7 +59,7 @@ class Frame:
         return Chart(name, title, x, y, layers, caption)
 
 
-def charts(fit: "SnFit") -> list[Chart]:
+def charts(fit: FittedSeries) -> list[Chart]:
     frame = Frame(fit.curve, fit.sample)
     found = [diagram(fit), *_codes(fit, frame), *_against(fit)]
     if fit.lines.survival is not None:
@@ -92,12 +90,12 @@ def _points(
     return [Points(x[keep], y[keep], label, style, series, names, arrow=arrow)] if names else []
 
 
-def _flagged(fit: "SnFit", x: Floats, y: Floats) -> list[Points]:
+def _flagged(fit: FittedSeries, x: Floats, y: Floats) -> list[Points]:
     outlying = np.isin(np.arange(len(fit.sample)), list(fit.diagnostics.outliers))
     return _points(fit.sample, x, y, outlying, "Outlier, kept in the fit", "flagged")
 
 
-def diagram(fit: "SnFit") -> Chart:
+def diagram(fit: FittedSeries) -> Chart:
     """The tests with the median, survival and design lines."""
     frame = Frame(fit.curve, fit.sample)
     lines, curve, survival = fit.lines, fit.curve, fit.request.survival
@@ -117,9 +115,9 @@ def diagram(fit: "SnFit") -> Chart:
     return frame.chart("sn", "S-N curve", layers, caption if lines.design else "")
 
 
-def _codes(fit: "SnFit", frame: Frame) -> list[Chart]:
+def _codes(fit: FittedSeries, frame: Frame) -> list[Chart]:
     layers: list[Layer] = [
-        frame.line(code.line, RECIPES[name].title, "main", series)
+        frame.line(code.line, CODES[name].title, "main", series)
         for series, (name, code) in enumerate(fit.codes.items(), 1)
         if isinstance(code, CodeLine)
     ]
@@ -130,7 +128,7 @@ def _codes(fit: "SnFit", frame: Frame) -> list[Chart]:
     return [frame.chart("codes", "The codes' design lines", [*layers, *markers(fit.sample)])]
 
 
-def _against(fit: "SnFit") -> list[Chart]:
+def _against(fit: FittedSeries) -> list[Chart]:
     if (found := fit.comparison) is None:
         return []
     frame = Frame(fit.curve, fit.sample, reach=1000.0)
@@ -144,7 +142,7 @@ def _against(fit: "SnFit") -> list[Chart]:
     return [frame.chart("against", f"Against {found.name}", [*layers, *markers(fit.sample)])]
 
 
-def _median_band(fit: "SnFit", frame: Frame) -> list[Chart]:
+def _median_band(fit: FittedSeries, frame: Frame) -> list[Chart]:
     if (regression := fit.estimate.regression) is None:
         return []
     levels = np.geomspace(*frame.levels, _POINTS)
@@ -159,7 +157,7 @@ def _median_band(fit: "SnFit", frame: Frame) -> list[Chart]:
     return [frame.chart("band", "Confidence band of the median (ASTM E739)", layers, caption)]
 
 
-def _residuals(fit: "SnFit") -> Chart:
+def _residuals(fit: FittedSeries) -> Chart:
     sample, z = fit.sample, fit.estimate.residuals
     # A runout far short of its expected life says nothing, and would squeeze the rest.
     shown = sample.runout & (z > min(z[~sample.runout].min(), -3) - 1)
@@ -182,7 +180,7 @@ def plotting_positions(residuals: Floats, runout: Bools) -> Floats:
     return np.asarray(1 - before * (1 - hazard / 2))[np.argsort(order)]
 
 
-def _probability(fit: "SnFit") -> Chart:
+def _probability(fit: FittedSeries) -> Chart:
     sample, z = fit.sample, fit.estimate.residuals
     share = np.where(sample.runout, 0.5, plotting_positions(z, sample.runout))
     weibull = fit.estimate.distribution == "weibull"

@@ -19,7 +19,7 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.basquin import line
 from fitlab.stats.distributions import deviate
 from fitlab.stats.regression import Regression
-from fitlab.summary import rounded
+from fitlab.summary import rounded, say
 
 CodeName: TypeAlias = Literal["iso-12107", "iiw", "en-1990", "mean-2sd", "din-50100", "all"]
 
@@ -43,7 +43,7 @@ class CodeLine:
 
 
 @dataclass(frozen=True)
-class _Series:
+class _Tests:
     sample: Sample
     curve: Curve
     slope: float | None
@@ -87,7 +87,7 @@ def _plain(
     return CodeLine(text, fit.failures, _gradient(fit, slope), fit.scatter, factor, found)
 
 
-def _iso_12107(series: _Series) -> CodeLine:
+def _iso_12107(series: _Tests) -> CodeLine:
     fit, basis = series.fit(series.slope), Basis(series.survival, series.confidence)
     root = np.sqrt(fit.freedom + 1)
     factor = nctdtrit(fit.freedom, -deviate(series.survival) * root, series.confidence) / root
@@ -96,18 +96,18 @@ def _iso_12107(series: _Series) -> CodeLine:
     return _plain(fit, series.slope, basis, str(basis), float(factor), widened=True)
 
 
-def _en_1990(series: _Series) -> CodeLine:
+def _en_1990(series: _Tests) -> CodeLine:
     fit = series.fit(series.slope)
     factor = float(stdtrit(fit.freedom, 0.95))
     return _plain(fit, series.slope, Basis(0.95), "95% prediction bound", factor, widened=True)
 
 
-def _mean_less_two(series: _Series) -> CodeLine:
+def _mean_less_two(series: _Tests) -> CodeLine:
     fit, basis = series.fit(series.slope), Basis(0.977)
     return _plain(fit, series.slope, basis, f"{basis}, no confidence", 2.0, widened=False)
 
 
-def _iiw(series: _Series) -> CodeLine:
+def _iiw(series: _Tests) -> CodeLine:
     slope = series.slope or _IIW_SLOPE
     fit, basis = series.fit(slope), Basis(0.95, 0.75)
     factor = float(
@@ -131,11 +131,11 @@ def _fat(curve: Curve, level: float) -> tuple[dict[str, float | None], str]:
         return unknown, "A FAT class needs a stress range, or one stress ratio."
     reached = next((number for number in _FAT_CLASSES if number <= fat), None)
     verdict = f"class FAT {reached}" if reached else "below every class"
-    remark = f"IIW: a range of {rounded(fat)} MPa at 2e6 cycles, {verdict}."
+    remark = say("IIW: a range of {} at 2e6 cycles, {}.", curve.amount(fat), verdict)
     return {"fat": fat, "fat_class": reached}, remark
 
 
-def _din_50100(series: _Series) -> CodeLine:
+def _din_50100(series: _Tests) -> CodeLine:
     """The pearl string, which always fits its slope and keeps to the finite-life region."""
     sample, basis = series.sample, Basis(series.survival)
     # A test that was broken off early does not mark the transition to the fatigue limit.
@@ -154,22 +154,22 @@ def _din_50100(series: _Series) -> CodeLine:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Code:
     title: str
     equation: str
-    apply: Callable[[_Series], CodeLine]
+    apply: Callable[[_Tests], CodeLine]
 
 
-RECIPES: Mapping[CodeName, Recipe] = {
-    "iso-12107": Recipe(
+CODES: Mapping[CodeName, Code] = {
+    "iso-12107": Code(
         "ISO 12107", "median - k s sqrt(1 + h), k the tolerance factor for n - 2", _iso_12107
     ),
-    "iiw": Recipe(
+    "iiw": Code(
         "IIW", "median - k s, k = t(0.875) / sqrt(n) + 1.645 sqrt((n - 1) / chi2(0.125))", _iiw
     ),
-    "en-1990": Recipe("EN 1990", "median - t(0.95) s sqrt(1 + h)", _en_1990),
-    "mean-2sd": Recipe("Mean - 2 SD", "median - 2 s", _mean_less_two),
-    "din-50100": Recipe("DIN 50100", "median - z s (n - 1.74) / (n - 2)", _din_50100),
+    "en-1990": Code("EN 1990", "median - t(0.95) s sqrt(1 + h)", _en_1990),
+    "mean-2sd": Code("Mean - 2 SD", "median - 2 s", _mean_less_two),
+    "din-50100": Code("DIN 50100", "median - z s (n - 1.74) / (n - 2)", _din_50100),
 }
 
 
@@ -182,11 +182,11 @@ def code_lines(
     confidence: float,
 ) -> dict[CodeName, CodeLine | str]:
     """Each recipe's line, or the reason that the data give none."""
-    series = _Series(sample, curve, slope, survival, confidence)
+    series = _Tests(sample, curve, slope, survival, confidence)
     found: dict[CodeName, CodeLine | str] = {}
-    for name in RECIPES if "all" in names else names:
+    for name in CODES if "all" in names else names:
         try:
-            found[name] = RECIPES[name].apply(series)
+            found[name] = CODES[name].apply(series)
         except FitError as error:
             found[name] = str(error)
     return found

@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fitlab.errors import FitError, some_of
-from fitlab.fitting.misfit import outlier_notices, with_bend
+from fitlab.errors import FitError
+from fitlab.fitting.misfit import with_bend
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
 from fitlab.fitting.sn.models.basquin import line
-from fitlab.fitting.sn.models.registry import OPTIONS, Advice, Estimate
+from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.stats.distributions import deviate
-from fitlab.stats.influence import FALSE_ALARMS, deletions, outliers
-from fitlab.stats.regression import LEAST_MEASURED, nested_test, regress
-from fitlab.summary import Cell, Listing, Notice, rounded
+from fitlab.stats.influence import deletions
+from fitlab.stats.regression import LEAST_MEASURED, nested_test
+from fitlab.summary import rounded
 
-_FEWEST_FAILURES = 6
 _LISTED = 5
 
 
@@ -40,7 +39,6 @@ class Diagnostics:
     estimate: Estimate
     slope: float | None
     survival: float
-    advice: Advice = OPTIONS
 
     @property
     def measured(self) -> bool:
@@ -51,22 +49,7 @@ class Diagnostics:
     @cached_property
     def outliers(self) -> dict[int, float]:
         """Positions in the sample, with the sign of the departure."""
-        if not self.measured:
-            return {}
-        if (fit := self.estimate.regression) is not None:
-            return outliers(fit)
-        # A curve's residuals are a sample of its standard distribution, censored as the tests are.
-        (usable,) = np.nonzero(np.isfinite(self.estimate.residuals))
-        try:
-            fit = regress(
-                np.vander(self.sample.log_levels[usable], 2),
-                self.estimate.residuals[usable],
-                self.sample.runout[usable],
-                distribution=self.estimate.distribution,
-            )
-        except FitError:
-            return {}
-        return {int(usable[index]): gap for index, gap in outliers(fit).items()}
+        return self.estimate.precision.outliers if self.measured else {}
 
     @cached_property
     def curvature(self) -> float | None:
@@ -124,23 +107,6 @@ class Diagnostics:
             for index in np.argsort(-np.abs(largest).round(9), kind="stable")[:_LISTED]
         ]
 
-    def warnings(self) -> tuple[Notice, ...]:
-        strays = outlier_notices(self.outliers, self.sample)
-        found = (self._few_failures(), *strays, self._shape(), self._fixed_slope())
-        return tuple(notice for notice in found if notice)
-
-    def listings(self) -> list[Listing]:
-        found = [Listing("Checks of the model", ("Check", "Result", "Verdict"), self._checks())]
-        if self.influence:
-            rows: list[list[Cell]] = [
-                [item.specimen, item.slope, item.scatter, f"{item.life_change:+.0%}"]
-                for item in self.influence
-            ]
-            columns = ("Without specimen", "Slope", "Scatter", "Change in life")
-            note = "The change is that of the survival line, at the tested level where it is most."
-            found.append(Listing("Most influential specimens", columns, rows, note))
-        return found
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "levels": self.levels,
@@ -150,62 +116,6 @@ class Diagnostics:
             "outliers": [self.sample.names[index] for index in self.outliers],
             "influential": self.influence,
         }
-
-    def _checks(self) -> list[list[Cell]]:
-        plan = f"{len(self.sample)} tests on {self.levels} level{'s' * (self.levels > 1)}"
-        names = some_of([self.sample.names[index] for index in self.outliers])
-        rows: list[list[Cell]] = [
-            ["Replication", f"{self.replication:.0f}%", plan],
-            ["Outliers", names or "none", "kept in the fit" if names else ""],
-        ]
-        if test := self.lack_of_fit:
-            result = f"F = {rounded(test.f, 3)}, limit {rounded(test.limit, 3)}"
-            verdict = "the line is rejected" if test.f > test.limit else "the line is accepted"
-            rows.append(["Lack of fit (ASTM E739, 5%)", result, verdict])
-        if self.curvature is not None:
-            verdict = "curved" if self.curvature < FALSE_ALARMS else "none shown"
-            rows.append(["Curvature", p_text(self.curvature), verdict])
-        if self.free_slope:
-            free, chance = self.free_slope
-            rows.append(["Fixed slope", p_text(chance), f"the data give m = {rounded(free, 3)}"])
-        return rows
-
-    def _few_failures(self) -> Notice | None:
-        failures = int((~self.sample.runout).sum())
-        if failures >= _FEWEST_FAILURES:
-            return None
-        return Notice(
-            "few-failures",
-            f"The curve rests on {failures} failures, too few to check its shape or to notice a "
-            "stray result. Test more specimens before designing to it.",
-        )
-
-    def _shape(self) -> Notice | None:
-        remedy = self.advice.bent
-        if self.curvature is not None and self.curvature < FALSE_ALARMS:
-            return Notice(
-                "curvature",
-                f"The data bend in log-log ({p_text(self.curvature)}), so a straight line and "
-                f"its confidence are wrong over part of the range. {remedy}",
-            )
-        test = self.lack_of_fit
-        if test and test.f > test.limit and not self._fixed_slope():
-            return Notice(
-                "lack-of-fit",
-                f"The levels stray from the line more than their scatter explains (ASTM E739: "
-                f"F = {rounded(test.f, 3)}, limit {rounded(test.limit, 3)}). {remedy}",
-            )
-        return None
-
-    def _fixed_slope(self) -> Notice | None:
-        if not self.free_slope or self.free_slope[1] >= FALSE_ALARMS:
-            return None
-        return Notice(
-            "slope-disagrees",
-            f"The data give m = {rounded(self.free_slope[0], 3)} and contradict the fixed slope "
-            f"of {rounded(self.slope, 3)} ({p_text(self.free_slope[1])}), so the line is unsafe "
-            "at one end. Leave --slope out unless a code prescribes it.",
-        )
 
 
 def p_text(chance: float) -> str:

@@ -1,14 +1,17 @@
 """`fitlab fit sn`: from a table of tests to a curve with survival and design lines."""
 
 from collections.abc import Sequence
-from typing import Annotated, Unpack
+from typing import Annotated, Unpack, overload
 
 from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import FitError, FitlabError, InputError
 from fitlab.fitting.conditions import fitting, runout_limit
 from fitlab.fitting.sample import Sample, shared_ratio, take_sample
 from fitlab.fitting.sn.codes import CodeName
-from fitlab.fitting.sn.models.registry import Estimate, ModelName, fitter
+from fitlab.fitting.sn.models import registry
+from fitlab.fitting.sn.models.estimate import Estimate
+from fitlab.fitting.sn.models.registry import ModelName
+from fitlab.fitting.sn.notices import with_options
 from fitlab.fitting.sn.request import Request
 from fitlab.fitting.sn.result import SnFit
 from fitlab.fitting.sn.series import SnSeries
@@ -20,6 +23,24 @@ from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity
 
 
+class _Options(Reading, total=False):
+    """The keywords of `fit_sn` besides `by`, for editors and type checkers."""
+
+    model: ModelName
+    distribution: Distribution
+    slope: float | None
+    survival: float
+    confidence: float
+    at: Sequence[Quantity]
+    at_cycles: Sequence[float]
+    code: Sequence[CodeName]
+    against: Curve | None
+
+
+@overload
+def fit_sn(source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]) -> SnFit: ...
+@overload
+def fit_sn(source: SpecimenSource, *, by: str, **options: Unpack[_Options]) -> SnSeries: ...
 @checked_options
 def fit_sn(
     source: SpecimenSource,
@@ -93,13 +114,15 @@ def _fit(specimens: Specimens, request: Request, name: str | None = None) -> SnF
     level = specimens.level()
     at = request.levels(level)
     sample = take_sample(specimens, level.role, runout_at=runout_limit(specimens))
-    estimate = fitter(request.model)(sample, request.distribution, request.slope)
+    try:
+        estimate = registry.estimate(request.model, sample, request.distribution, request.slope)
+    except FitError as error:
+        raise with_options(error, request.model) from None
     fit = SnFit(
         name=name,
         curve=curve_of(specimens, sample, estimate),
         bounds=estimate.bounds,
         design=Basis(float(request.survival), float(request.confidence)),
-        parameters=estimate.parameters,
         records=sample.records,
         sources=(specimens.source,),
         options=request.options(),

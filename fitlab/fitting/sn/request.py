@@ -9,7 +9,7 @@ from fitlab.fitting.options import design_basis, levels
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.ingest.specimens.table import Level
-from fitlab.options import number, one_of
+from fitlab.options import number
 from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity
 
@@ -29,11 +29,7 @@ class Request:
     against: Curve | None
 
     def __post_init__(self) -> None:
-        one_of(self.model, ModelName, "--model")
-        one_of(self.distribution, Distribution, "--distribution")
         design_basis(self.survival, self.confidence)
-        for name in self.code:
-            one_of(name, CodeName, "--code")
         for cycles in self.at_cycles:
             if number(cycles, "--at-cycles") <= 0:
                 raise InputError(f"--at-cycles must be above zero, not {cycles:g}.")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fitlab.errors import FitError, some_of
-from fitlab.fitting.sn import pooling
+from fitlab.fitting.sn import pooling, wording
 from fitlab.fitting.sn.charts import Frame, diagram, markers
+from fitlab.fitting.sn.fitted import round_life
 from fitlab.fitting.sn.request import Request
 from fitlab.fitting.sn.result import SnFit
 from fitlab.fitting.sn.strength import with_interval
-from fitlab.fitting.sn.view import round_life
 from fitlab.ingest.notation.numbers import is_number
 from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, rounded
 from fitlab.summary.chart import Chart, Layer
@@ -93,7 +93,9 @@ class SnSeries(Result):
             values.append(compared.listing())
             (values if len(self.series) <= _SHOWN else diagnostics).append(_ratios(compared))
         fits = list(self.series.values())
-        methods = [fit.estimate.description for fit in fits] + [pooling.METHOD] * bool(compared)
+        methods = [wording.description(fit.estimate) for fit in fits] + [pooling.METHOD] * bool(
+            compared
+        )
         return Summary(
             title=f"S-N curves: {self.sources[0].file}, by {self.by}",
             answer=self._answer(),
@@ -102,7 +104,9 @@ class SnSeries(Result):
             diagnostics=diagnostics,
             records=self._records(),
             method="\n\n".join(dict.fromkeys(methods)),
-            equations=list(dict.fromkeys(text for fit in fits for text in fit.estimate.equations)),
+            equations=list(
+                dict.fromkeys(text for fit in fits for text in wording.equations(fit.estimate))
+            ),
             sources=self.sources,
             options={**self.request.options(), "by": self.by},
         )

@@ -1,26 +1,23 @@
-"""A fitted series in sentences and tables."""
+"""A fitted series in sentences, tables and JSON."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from fitlab.arrays import Floats
+from fitlab.curves.knee import KneeLine
+from fitlab.errors import some_of
 from fitlab.fitting.lines import levels_on, lives_on
-from fitlab.fitting.sn import e739
-from fitlab.fitting.sn.codes import RECIPES, CodeLine
-from fitlab.summary import Cell, Listing, Notice, Summary, rounded
+from fitlab.fitting.sn import e739, wording
+from fitlab.fitting.sn.codes import CODES, CodeLine
+from fitlab.fitting.sn.diagnostics import Diagnostics, p_text
+from fitlab.fitting.sn.fitted import FittedSeries
+from fitlab.fitting.sn.models.registry import MODELS
+from fitlab.stats.distributions import deviate
+from fitlab.stats.influence import FALSE_ALARMS
+from fitlab.summary import Cell, Listing, Summary, joined, labelled, rounded, say
 from fitlab.summary.digits import percent
-from fitlab.summary.record import parameter_listing, record_listing
+from fitlab.summary.record import record_listing
 
-if TYPE_CHECKING:
-    from fitlab.fitting.sn.result import SnFit
-
-SHAPES = {
-    "basquin": "straight line",
-    "knee": "line with a knee",
-    "stromeyer": "Stromeyer curve",
-    "random-limit": "random-limit curve",
-}
 _CODES = (
     "The codes' lines are least-squares formulas on the failures alone: they have no place for a "
     "runout, and DIN 50100 also leaves out the levels at and below the highest runout. s is the "
@@ -29,48 +26,119 @@ _CODES = (
 )
 
 
-def summary(fit: "SnFit") -> Summary:
+def summary(fit: FittedSeries) -> Summary:
     estimate, compared = fit.estimate, fit.comparison
     values = fit.lines.listings(fit.shown_levels, fit.request.at_cycles)
-    values += [*estimate.values, *_code_listings(fit), *(compared.listings() if compared else ())]
+    values += [wording.ranking_listing(estimate)] if estimate.ranking else []
+    values += [*_code_listings(fit), *(compared.listings() if compared else ())]
     methods = [
-        estimate.description,
-        _CODES if fit.codes else "",
+        wording.description(estimate),
+        _CODES * bool(fit.codes),
         compared.method if compared else "",
     ]
-    equations = [f"{RECIPES[name].title}: log10 N = {RECIPES[name].equation}" for name in fit.codes]
-    level = f"S is the {fit.curve.level_name}, {_in_unit(fit)}."
+    equations = [f"{CODES[name].title}: log10 N = {CODES[name].equation}" for name in fit.codes]
     return Summary(
         title=f"S-N curve: {fit.sources[0].file}" + (f", {fit.name}" if fit.name else ""),
-        answer=" ".join(
-            filter(None, [_basis(fit), _answer(fit), compared.verdict if compared else ""])
-        ),
+        answer=joined(" ", [_basis(fit), _answer(fit), compared.verdict if compared else ""]),
         values=values,
         warnings=fit.warnings,
-        parameters=parameter_listing(
-            fit.parameters, estimate.labels, f"{estimate.equations[0]}. {level}"
-        ),
-        diagnostics=[*estimate.diagnostics, *fit.diagnostics.listings(), *_band_listing(fit)],
+        parameters=wording.parameters(estimate, fit.curve, fit.request.slope is not None),
+        diagnostics=[*_conventional(fit), *_check_listings(fit.diagnostics), *_band_listing(fit)],
         records=record_listing(fit.records, {fit.sample.role: fit.curve.axis_label}),
-        method="\n\n".join(filter(None, methods)),
-        equations=[*estimate.equations, *equations],
+        method=joined("\n\n", methods),
+        equations=[*wording.equations(estimate), *equations],
         sources=fit.sources,
         options=fit.options,
     )
 
 
-def round_life(log_cycles: Floats) -> float:
-    """The life of the form 1, 2 or 5 x 10^k that lies nearest the middle of these."""
-    middle = float(np.mean(log_cycles))
-    choices = 10 ** np.floor(middle) * np.array([1.0, 2.0, 5.0, 10.0])
-    return float(choices[np.argmin(np.abs(np.log10(choices) - middle))])
+def json(fit: FittedSeries) -> dict[str, Any]:
+    asked, curve = fit.request, fit.curve
+    found: dict[str, Any] = {
+        **({} if fit.name is None else {"name": fit.name}),
+        "model": fit.model,
+        "distribution": fit.estimate.distribution,
+        "method": fit.method,
+        "quantity": curve.quantity,
+        "measure": curve.measure,
+        "unit": curve.unit,
+        "stress_ratio": curve.stress_ratio,
+        "specimens": len(fit.sample),
+        "runouts": int(fit.sample.runout.sum()),
+        "left_out": len(fit.records) - len(fit.sample),
+        "log_likelihood": fit.log_likelihood if np.isfinite(fit.log_likelihood) else None,
+        "parameters": fit.parameters,
+        "survival": asked.survival,
+        "confidence": asked.confidence,
+        "design_method": fit.lines.method,
+        "at": fit.lines.lives(fit.at),
+        "at_cycles": fit.lines.strengths(asked.at_cycles),
+        "diagnostics": {**fit.diagnostics.to_dict(), "band": _band(fit, fit.at)},
+    }
+    if fit.estimate.ranking:
+        found |= {"ranking": wording.ranking(fit.estimate), "ranking_note": wording.RANKING_NOTE}
+    if fit.codes:
+        found["codes"] = [
+            {"code": name, **({"error": line} if isinstance(line, str) else _code(fit, line))}
+            for name, line in fit.codes.items()
+        ]
+    if fit.comparison:
+        found["against"] = fit.comparison.to_dict()
+    return found
+
+
+def _conventional(fit: FittedSeries) -> list[Listing]:
+    if not isinstance(model := fit.curve.model, KneeLine):
+        return []
+    knee, spread = (
+        model.knee(0.5),
+        deviate(0.1, model.distribution) - deviate(0.9, model.distribution),
+    )
+    limit_range = model.limit(0.1) / model.limit(0.9) if model.limit_scatter else "unknown"
+    return [
+        Listing(
+            "The curve in the terms of DIN 50100",
+            ("k", "ND", labelled("SD", fit.curve.unit), "T_N", "T_S"),
+            [(knee.slope, knee.cycles, knee.level, 10.0 ** (model.scatter * spread), limit_range)],
+            "T_N and T_S are the ratios of life and of limit at 10% survival to those at 90%.",
+        )
+    ]
+
+
+def _check_listings(checks: Diagnostics) -> list[Listing]:
+    plan = f"{len(checks.sample)} tests on {_counted(checks.levels, 'level')}"
+    names = some_of([checks.sample.names[index] for index in checks.outliers])
+    rows: list[list[Cell]] = [
+        ["Replication", f"{checks.replication:.0f}%", plan],
+        ["Outliers", names or "none", "kept in the fit" if names else ""],
+    ]
+    if test := checks.lack_of_fit:
+        result = f"F = {rounded(test.f, 3)}, limit {rounded(test.limit, 3)}"
+        verdict = "the line is rejected" if test.f > test.limit else "the line is accepted"
+        rows.append(["Lack of fit (ASTM E739, 5%)", result, verdict])
+    if checks.curvature is not None:
+        verdict = "curved" if checks.curvature < FALSE_ALARMS else "none shown"
+        rows.append(["Curvature", p_text(checks.curvature), verdict])
+    if checks.free_slope:
+        free, chance = checks.free_slope
+        rows.append(["Fixed slope", p_text(chance), f"the data give m = {rounded(free, 3)}"])
+    found = [Listing("Checks of the model", ("Check", "Result", "Verdict"), rows)]
+    if checks.influence:
+        rows = [
+            [item.specimen, item.slope, item.scatter, f"{item.life_change:+.0%}"]
+            for item in checks.influence
+        ]
+        columns = ("Without specimen", "Slope", "Scatter", "Change in life")
+        note = "The change is that of the survival line, at the tested level where it is most."
+        found.append(Listing("Most influential specimens", columns, rows, note))
+    return found
 
 
 def _counted(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
 
-def band(fit: "SnFit", levels: tuple[float, ...]) -> list[dict[str, float]]:
+def _band(fit: FittedSeries, levels: tuple[float, ...]) -> list[dict[str, float]]:
     """The limits of the 95% band of a straight median line."""
     regression = fit.estimate.regression
     if regression is None or not regression.scatter or not levels:
@@ -80,89 +148,48 @@ def band(fit: "SnFit", levels: tuple[float, ...]) -> list[dict[str, float]]:
     return [dict(zip(("level", "lower_cycles", "upper_cycles"), row, strict=True)) for row in rows]
 
 
-def code_json(fit: "SnFit") -> list[dict[str, Any]]:
-    return [
-        {"code": name, **({"error": found} if isinstance(found, str) else _code(fit, found))}
-        for name, found in fit.codes.items()
-    ]
-
-
-def code_warnings(fit: "SnFit") -> tuple[Notice, ...]:
-    notices = [
-        Notice("code-not-applicable", f"{RECIPES[name].title} gives no line. {found}")
-        for name, found in fit.codes.items()
-        if isinstance(found, str)
-    ]
-    iiw, slope = fit.codes.get("iiw"), fit.parameters.get("slope")
-    if (
-        isinstance(iiw, CodeLine)
-        and slope is not None
-        and slope.lower is not None
-        and slope.upper is not None
-        and not slope.lower <= iiw.slope <= slope.upper
-    ):
-        message = (
-            f"IIW's line has m = {-iiw.slope:g}, but the data give {rounded(-slope.upper, 3)} to "
-            f"{rounded(-slope.lower, 3)}. That recipe is meant for welds; --slope sets its m."
-        )
-        notices.append(Notice("slope-disagrees", message))
-    if fit.codes and fit.sample.runout.any():
-        message = (
-            "The codes' formulas leave out the runouts, so their stated confidence does not hold "
-            "here. The design line counts them."
-        )
-        notices.append(Notice("runouts-dropped", message))
-    return tuple(notices)
-
-
-def _in_unit(fit: "SnFit") -> str:
-    if fit.curve.unit is None:
-        return "in the file's unit"
-    return f"in {fit.curve.unit}" if fit.curve.unit_suffix else "as a fraction"
-
-
-def _basis(fit: "SnFit") -> str:
+def _basis(fit: FittedSeries) -> str:
     runouts = int(fit.sample.runout.sum())
     tests = f"{_counted(len(fit.sample) - runouts, 'failure')} and {_counted(runouts, 'runout')}"
     scatter = ", with Weibull scatter" * (fit.estimate.distribution == "weibull")
-    return f"A {SHAPES[fit.model]} through {tests}, by {fit.method}{scatter}."
+    return f"A {MODELS[fit.model].shape} through {tests}, by {fit.method}{scatter}."
 
 
-def _headline_level(fit: "SnFit") -> float:
+def _headline_level(fit: FittedSeries) -> float:
     return fit.at[0] if fit.at else fit.shown_levels[len(fit.shown_levels) // 2]
 
 
-def _answer(fit: "SnFit") -> str:
+def _answer(fit: FittedSeries) -> str:
     curve, asked = fit.curve, fit.request
     sure = f"with {percent(asked.confidence)} confidence, {percent(asked.survival)} of parts"
     if not fit.shown_levels:
         (found,) = fit.lines.strengths(asked.at_cycles[:1])
-        start = f"At {rounded(found.cycles)} cycles the median {curve.level_name} is"
-        median = f"{start} {rounded(found.median_level)}{curve.unit_suffix}"
+        start = f"At {rounded(found.cycles)} cycles the median {curve.level_name} is "
+        median = start + curve.amount(found.median_level)
         if found.design_level is None:
-            return f"{median}; the data cannot bound a design strength."
-        return f"{median}; {sure} withstand {rounded(found.design_level)}{curve.unit_suffix}."
+            return median + "; the data cannot bound a design strength."
+        return say("{}; {} withstand {}.", median, sure, curve.amount(found.design_level))
     (life,) = fit.lines.lives([_headline_level(fit)])
     article = "an" if curve.level_name[0] in "aeiou" else "a"
-    start = f"At {article} {curve.level_name} of {rounded(life.level)}{curve.unit_suffix}"
+    start = f"At {article} {curve.level_name} of " + curve.amount(life.level)
     cycles = " cycles" * bool(life.median_cycles and life.median_cycles < np.inf)
-    median = f"{start} the median life is {rounded(life.median_cycles, 3)}{cycles}"
+    median = start + f" the median life is {rounded(life.median_cycles, 3)}{cycles}"
     if life.design_cycles is None:
-        return f"{median}; the data cannot bound a design life."
+        return median + "; the data cannot bound a design life."
     if life.design_cycles == np.inf:
-        return f"{median}; {sure} never fail."
-    return f"{median}; {sure} outlive {rounded(life.design_cycles, 3)} cycles."
+        return median + f"; {sure} never fail."
+    return median + f"; {sure} outlive {rounded(life.design_cycles, 3)} cycles."
 
 
-def _band_listing(fit: "SnFit") -> list[Listing]:
-    rows = [list(row.values()) for row in band(fit, fit.shown_levels)]
+def _band_listing(fit: FittedSeries) -> list[Listing]:
+    rows = [list(row.values()) for row in _band(fit, fit.shown_levels)]
     columns = (fit.curve.axis_label, "Lower", "Upper")
     note = "The whole median line lies inside this band. It says nothing of single parts."
     title = "95% band of the median life (ASTM E739)"
     return [Listing(title, columns, rows, note, digits=(5, 3, 3))] if rows else []
 
 
-def _code(fit: "SnFit", found: CodeLine) -> dict[str, Any]:
+def _code(fit: FittedSeries, found: CodeLine) -> dict[str, Any]:
     cycles = fit.request.at_cycles or (fit.reference_cycles,)
     lives = zip(fit.at, lives_on(found.line, fit.at), strict=True)
     strengths = zip(cycles, levels_on(found.line, cycles), strict=True)
@@ -174,8 +201,8 @@ def _code(fit: "SnFit", found: CodeLine) -> dict[str, Any]:
     }
 
 
-def _code_listings(fit: "SnFit") -> list[Listing]:
-    codes = {RECIPES[name].title: c for name, c in fit.codes.items() if isinstance(c, CodeLine)}
+def _code_listings(fit: FittedSeries) -> list[Listing]:
+    codes = {CODES[name].title: c for name, c in fit.codes.items() if isinstance(c, CodeLine)}
     if not codes:
         return []
     levels, cycles = [_headline_level(fit)] if fit.shown_levels else [], [fit.reference_cycles]
@@ -186,8 +213,8 @@ def _code_listings(fit: "SnFit") -> list[Listing]:
         start: list[Cell] = [title, code.basis, code.failures, code.slope, code.factor]
         rows.append([*start, *lives_on(code.line, levels), *levels_on(code.line, cycles)])
     columns = ["Recipe", "Basis", "Tests", "Slope", "Factor"]
-    columns += [f"Life at {rounded(level)}" for level in levels]
-    columns.append(f"Level at {rounded(cycles[0])}")
-    note = " ".join(code.remark for code in codes.values() if code.remark)
+    columns += ["Life at " + fit.curve.amount(level) for level in levels]
+    columns.append(labelled(f"Strength at {rounded(cycles[0])} cycles", fit.curve.unit))
+    note = joined(" ", [code.remark for code in codes.values()])
     digits = [3] * (len(columns) - 1) + [4]
     return [Listing("The codes side by side", columns, rows, note, digits)]

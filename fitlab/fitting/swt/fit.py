@@ -161,7 +161,9 @@ def _line(sample: Sample, regress: Direction, remedy: str = _BEND) -> _Found:
 def _with_threshold(sample: Sample) -> _Found:
     """The line with a threshold is Stromeyer's curve, in other constants."""
     from fitlab.fitting.sn.models import stromeyer
-    from fitlab.fitting.sn.models.solution import NotFitted, doubtful_limit
+    from fitlab.fitting.sn.models.estimate import NotFitted
+    from fitlab.fitting.sn.notices import of_estimate
+    from fitlab.fitting.sn.wording import description
 
     line = _line(sample, "life", "Keep to one range of life with --where.")
     try:
@@ -184,11 +186,15 @@ def _with_threshold(sample: Sample) -> _Found:
         "threshold": own["fatigue_limit"],
         "scatter": own["scatter"],
     }
-    doubt = doubtful_limit("omit --threshold")
+    doubts = tuple(
+        replace(item, message=item.message + " Or omit --threshold.")
+        for item in of_estimate(estimate, sample)
+        if item.code == "limit-not-identified"
+    )
     return _Found(
         Swt(10.0**log, 1 / slope, limit, scatter or None),
         parameters,
         estimate.bounds,
-        f"{estimate.description} The interval of C alone is linearised.",
-        (doubt,) if any(item.code == doubt.code for item in estimate.warnings) else (),
+        f"{description(estimate)} The interval of C alone is linearised.",
+        doubts,
     )

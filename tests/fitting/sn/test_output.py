@@ -1,3 +1,7 @@
+import inspect
+import pickle
+from typing import get_args, get_overloads
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -5,6 +9,7 @@ from pytest import approx
 from fitlab.errors import CurveError
 from fitlab.fitting.sn.charts import plotting_positions
 from fitlab.fitting.sn.fit import fit_sn
+from fitlab.fitting.sn.models.registry import ModelName
 
 
 def test_command_gives_life_and_strength(cli, six, tmp_path):
@@ -96,3 +101,17 @@ def test_plotting_positions_count_runouts():
     shares = plotting_positions(np.array([4.0, 1.0, 2.0, 3.0]), np.array([0, 0, 1, 0], dtype=bool))
     # Kaplan-Meier steps: 0 to 1/4, then to 5/8, then to 1.
     assert shares[[1, 3, 0]] == approx([1 / 8, 7 / 16, 13 / 16])
+
+
+@pytest.mark.parametrize("model", get_args(ModelName))
+def test_every_model_is_described_and_crosses_a_process(raw_data, model):
+    fit = fit_sn(raw_data / "knee-example" / "tests.csv", model=model, at=250, code="iiw")
+    shown = fit.to_dict()
+    assert "log10" in fit.summary().equations[0]
+    assert pickle.loads(pickle.dumps(fit)).to_dict() == shown
+
+
+def test_the_overloads_offer_every_option():
+    declared = set(inspect.signature(fit_sn).parameters) - {"source", "by", "reading"}
+    (options,) = get_args(get_overloads(fit_sn)[0].__annotations__["options"])
+    assert declared <= set(options.__annotations__)

@@ -1,6 +1,7 @@
 """The design line of a curved model: its lowest survival line over a likelihood region."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -39,10 +40,11 @@ def lowest_limit(family: LimitModel, within: Region, survival: float) -> float:
 
 def capped(bound: Bound, model: LifeModel, survival: float) -> Bound:
     """The bound, held at or below the model's own survival line."""
-    return Bound(
-        bound.method,
-        lambda level: np.minimum(bound.log_life(level), model.log_life(level, survival)),
-    )
+    return Bound(bound.method, partial(_lower, bound, model, survival))
+
+
+def _lower(bound: Bound, model: LifeModel, survival: float, level: Floats) -> Floats:
+    return np.asarray(np.minimum(bound.log_life(level), model.log_life(level, survival)))
 
 
 def through(x: Floats, y: Floats) -> Callable[[Floats], Floats]:

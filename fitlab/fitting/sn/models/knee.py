@@ -1,8 +1,8 @@
 """A sloped line and a level fatigue limit, each with a scatter of its own."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -15,12 +15,12 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models import bound
 from fitlab.fitting.sn.models import limit_model as box
 from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.models.limit_model import LimitModel, columns
-from fitlab.fitting.sn.models.registry import Estimate
-from fitlab.fitting.sn.models.solution import NotFitted, Solution
+from fitlab.fitting.sn.models.solution import Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
-from fitlab.summary import Listing, Notice, Parameter, rounded
+from fitlab.summary import Parameter
 
 _FIELDS = ("intercept", "slope", "scatter", "fatigue_limit", "limit_scatter")
 _SHARP = box.LIMIT_SCATTERS[0]
@@ -118,125 +118,87 @@ class _KneeModel(LimitModel):
         return (y - self._location(theta, x)) / scatter, (x - limit) / spread
 
 
+@dataclass(frozen=True, eq=False)
+class _KneeSolution(Solution):
+    family: _KneeModel
+
+    @cached_property
+    def bracket(self) -> tuple[float, ...]:
+        return _bracket(self.family, self.found[0])
+
+    @property
+    def findings(self) -> dict[str, tuple[float, ...]]:
+        found = super().findings
+        if len(self.bracket) == 3:
+            found["no mixed level"] = self.bracket[1:]
+        elif self.bracket:
+            found["one mixed level"] = self.bracket[1:]
+        return found
+
+    @property
+    def fitted(self) -> Sequence[str]:
+        names = _FIELDS[: 3 if self.bracket else 5]
+        return [name for name in names if name != "slope" or not self.family.slope]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        model, found = self.family.model(self.found[0]), dict(super().parameters)
+        if self.bracket:
+            limit, (lower, upper) = model.fatigue_limit, self.interval("fatigue_limit")
+            found["fatigue_limit"] = Parameter(limit, None, lower and min(lower, limit), upper)
+            found["limit_scatter"] = Parameter(None)
+        parameters = {name: found.get(name, Parameter(model.slope)) for name in _FIELDS}
+        return parameters | {"knee_cycles": self._knee_cycles(model)}
+
+    def _knee_cycles(self, model: KneeLine) -> Parameter:
+        cycles, log = model.knee(0.5).cycles, self.parameter("log_knee_cycles")
+        error = log.std_error * cycles * np.log(10) if log.std_error and not self.bracket else None
+        lower, upper = (
+            None if end is None or end > 30 else 10.0**end for end in (log.lower, log.upper)
+        )
+        return Parameter(cycles, error, lower, upper and max(upper, cycles))
+
+
 def fit(sample: Sample, distribution: Distribution, slope: float | None) -> Estimate:
     """A test fails if its own limit lies below the level, and its life below the runout."""
-    return describe(solve(sample, distribution, slope))
-
-
-def solve(sample: Sample, distribution: Distribution, slope: float | None) -> Solution:
-    """The maximum alone, which is all that ranking the models takes."""
     shared.check_size(sample, "knee", failures=3 if slope else 4, levels=1 if slope else 2)
     if not sample.runout.any():
         raise shared.no_limit("the knee model finds its limit from runouts, and there are none.")
     family = _KneeModel(sample, distribution, slope)
     sharp = family.sharp_peak()
     # Where a sharp limit fits as well as any, the likelihood is level along a ridge toward it.
-    solution = shared.solve(
-        family, slope, [replace(sharp, log_likelihood=sharp.log_likelihood + 1e-6)]
-    )
+    favoured = replace(sharp, log_likelihood=sharp.log_likelihood + 1e-6)
+    solution = _KneeSolution(family, *shared.maxima(family, slope, [favoured]))
     low, high = family.on_edge(solution.theta)
     if high[_LIMIT] or high[_SPREAD]:
         raise shared.no_limit("the runouts are no more common at low levels than at high ones.")
     if low[4:].any():
-        raise NotFitted(
+        raise shared.refusal(
             "the line has no slope",
-            "the lives of the failures do not fall as the level rises. Test at higher levels, "
-            "fix the slope with --slope, or use `fitlab fit staircase` for the limit alone.",
+            "the lives of the failures do not fall as the level rises. Test at higher levels.",
         )
-    return solution
+    return solution.estimate()
 
 
-def describe(solution: Solution) -> Estimate:
-    family = solution.family
-    assert isinstance(family, _KneeModel)
-    model, bracket = family.model(solution.found[0]), _bracket(family, solution.found[0])
-    estimate = solution.estimate(
-        [name for name in _FIELDS[: 3 if bracket else 5] if name != "slope" or not family.slope],
-        "A sloped line that ends at a level fatigue limit. A test fails if its own limit lies "
-        "below the level and its life below the runout. A survival line is the sloped line and "
-        "the limit, each at that survival, and each is bounded by itself.",
-        "log10 N = intercept + slope log10 S + scatter z above the limit; infinite below it",
-        "log10 limit is normal about log10(fatigue limit), with the limit scatter",
-    )
-    found = dict(estimate.parameters)
-    if bracket:
-        lower, upper = solution.interval("fatigue_limit")
-        found["fatigue_limit"] = Parameter(
-            bracket[0], None, lower and min(lower, bracket[0]), upper
-        )
-        found["limit_scatter"] = Parameter(None)
-    parameters = {name: found.get(name, Parameter(model.slope)) for name in _FIELDS}
-    parameters["knee_cycles"] = _knee_cycles(solution, model)
-    return replace(
-        estimate,
-        parameters=parameters,
-        labels={**estimate.labels, **_labels(family)},
-        warnings=(*estimate.warnings, bracket[1]) if bracket else estimate.warnings,
-        diagnostics=[_conventional(model)],
-    )
+def _bracket(family: _KneeModel, best: LocalMaximum) -> tuple[float, ...]:
+    """Where the tests cannot tell how the limit scatters: a cautious limit, and what holds it.
 
-
-def _bracket(family: _KneeModel, best: LocalMaximum) -> tuple[float, Notice] | None:
-    """A cautious limit where the tests cannot tell how it scatters, and the warning."""
-    theta, unit = best.theta, family.sample.unit_suffix
+    That is the two levels between which it lies, or the one level that has both outcomes.
+    """
+    theta = best.theta
     if theta[_SPREAD] > 2 * _SHARP:
-        return None
-    numbers = family.numbers(theta)
+        return ()
     trials = np.tile(theta, (len(family.below), 1))
     trials[:, _LIMIT] = family.below + 5 * _SHARP
     supported = family.below[family.total(trials) > best.log_likelihood - _AS_GOOD]
-    failing = rounded(10.0**family.edge * family.level_unit)
     if len(supported):
-        place = supported[0]
-        start = (
-            "No level holds both failures and telling runouts, so the limit is only bracketed, "
-            f"between {rounded(10.0**place * family.level_unit)} and {failing}{unit}. The lower "
-            "end is used."
-        )
+        places = [supported[0], supported[0], family.edge]
     else:
         # The assumed scatter, placed so that it gives the share that failed at this level.
-        score = (family.edge - theta[_LIMIT]) / theta[_SPREAD]
+        numbers, score = family.numbers(theta), (family.edge - theta[_LIMIT]) / theta[_SPREAD]
         place = family.edge - max(score, 0.0) * numbers["scatter"] / -numbers["slope"]
-        place = max(place, family.below.max(initial=-np.inf))
-        start = (
-            f"Only {failing}{unit} holds both failures and telling runouts, so the limit is only "
-            "bracketed, near that level."
-        )
-    message = (
-        f"{start} Its scatter is unknown; survival lines take that of the sloped line, "
-        "T_S = T_N^(1/k). Test until two levels hold both outcomes."
-    )
-    return float(10.0**place * family.level_unit), Notice("limit-bracketed", message)
-
-
-def _knee_cycles(solution: Solution, model: KneeLine) -> Parameter:
-    cycles = model.knee(0.5).cycles
-    log = solution.parameter("log_knee_cycles")
-    error = log.std_error * cycles * np.log(10) if log.std_error and model.limit_scatter else None
-    lower, upper = (
-        None if end is None or end > 30 else 10.0**end for end in (log.lower, log.upper)
-    )
-    return Parameter(cycles, error, lower, upper and max(upper, cycles))
-
-
-def _labels(family: _KneeModel) -> dict[str, str]:
-    return {
-        "slope": "slope -k (fixed)" if family.slope else "slope -k",
-        "fatigue_limit": f"fatigue limit SD{family.unit_label}",
-        "knee_cycles": "knee life ND (cycles)",
-    }
-
-
-def _conventional(model: KneeLine) -> Listing:
-    knee, z = model.knee(0.5), partial(deviate, distribution=model.distribution)
-    life_range = 10.0 ** (model.scatter * (z(0.1) - z(0.9)))
-    limit_range = model.limit(0.1) / model.limit(0.9) if model.limit_scatter else "unknown"
-    return Listing(
-        "The curve in the terms of DIN 50100",
-        ("k", "ND", "SD", "T_N", "T_S"),
-        [(knee.slope, knee.cycles, knee.level, life_range, limit_range)],
-        "T_N and T_S are the ratios of life and of limit at 10% survival to those at 90%.",
-    )
+        places = [max(place, family.below.max(initial=-np.inf)), family.edge]
+    return tuple(float(10.0**place * family.level_unit) for place in places)
 
 
 def _bound(

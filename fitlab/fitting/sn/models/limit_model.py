@@ -11,7 +11,6 @@ from fitlab.arrays import Floats
 from fitlab.curves.models import Model
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.models.registry import ModelName
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.profile import Likelihood, LocalMaximum
 
@@ -29,7 +28,7 @@ class LimitModel(Likelihood):
     takes rows of parameters, and answers with a row for each.
     """
 
-    name: ClassVar[ModelName]
+    name: ClassVar[str]
     # Of the parameters, those that place the curve, and those that a straight line lacks.
     coefficients: int
     added: ClassVar[int]
@@ -38,7 +37,6 @@ class LimitModel(Likelihood):
         self.sample, self.distribution = sample, distribution
         failed = ~sample.runout
         self.level_unit = float(sample.levels[failed].max())
-        self.unit_label = f" ({sample.unit_suffix.strip()})" if sample.unit_suffix else ""
         self.life_origin = float(sample.log_cycles[failed].mean())
         self.x = np.log10(sample.levels / self.level_unit)
         self.y = sample.log_cycles - self.life_origin
@@ -86,6 +84,10 @@ class LimitModel(Likelihood):
     def numbers(self, theta: Floats) -> dict[str, float]:
         """`fields` for one set of parameters."""
         return {name: float(values[0]) for name, values in self.fields(theta[None]).items()}
+
+    def is_exact(self, theta: Floats) -> bool:
+        """Whether the lives lie on the curve, so that only the box has set the scatter."""
+        return self.numbers(theta)["scatter"] < 2 * LEAST_SCATTER
 
     def reach(self) -> dict[str, tuple[float, float]]:
         """The sizes of each field beyond which only the box has stopped a search."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,25 +12,19 @@ from fitlab.curves.strength_sum import COARSE, FINE, StrengthSum
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models import limit_model as box
 from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.models.limit_model import columns
-from fitlab.fitting.sn.models.registry import Estimate
 from fitlab.fitting.sn.models.smooth import SmoothFamily
-from fitlab.fitting.sn.models.solution import NotFitted, Solution
+from fitlab.fitting.sn.models.solution import Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
-from fitlab.summary import Notice, Parameter
+from fitlab.summary import Parameter
 
 _LN10 = float(np.log(10.0))
 _FIELDS = ("intercept", "slope", "scatter", "fatigue_limit", "limit_scatter")
 # The limit as a share of the lowest failure level, the share of the scatter that is the life's
 # own, and the limit's scatter. The two scatters trade off, so there can be several maxima.
 _STARTS = ((0.5, 0.7, 0.05), (0.85, 0.9, 0.01), (0.95, 0.5, 0.03), (0.995, 1.0, 0.004))
-_ONE_SOURCE = {
-    "scatter": "All the scatter is put down to the limit, so the survival lines close up at high "
-    "levels. Use the design line, which allows for scatter there, and not the survival line.",
-    "limit_scatter": "The data show no scatter in the limit, so the curve is Stromeyer's. The "
-    "design line allows for such scatter as the data cannot rule out.",
-}
 
 
 class _RandomLimitModel(SmoothFamily):
@@ -84,6 +79,10 @@ class _RandomLimitModel(SmoothFamily):
         intercept, slope, scatter, limit, spread = self.numbers(best.theta).values()
         return RandomLimit(intercept, slope, scatter, limit, spread, self.distribution)
 
+    def is_exact(self, theta: Floats) -> bool:
+        """A random limit can carry all the scatter of the lives."""
+        return super().is_exact(theta) and theta[4] < 2 * box.LIMIT_SCATTERS[0]
+
     def _sum(self, theta: Floats, y: Floats) -> StrengthSum:
         top, exponent, scatter, limit, spread = columns(theta)
         per_decade = _LN10 * np.exp(-exponent)
@@ -97,53 +96,43 @@ class _RandomLimitModel(SmoothFamily):
         )
 
 
+class _RandomLimitSolution(Solution):
+    """Where one of the two sources has all the scatter, that of the other is unknown."""
+
+    @property
+    def findings(self) -> dict[str, tuple[float, ...]]:
+        return super().findings | {f"no {name}": () for name in self._absent}
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        found = super().parameters
+        if self.exact:
+            return found | {"limit_scatter": Parameter(None)}
+        return found | {key: Parameter(None, None, 0.0, found[key].upper) for key in self._absent}
+
+    @property
+    def _absent(self) -> list[str]:
+        numbers, reach = self.family.numbers(self.theta), self.family.reach()
+        return [name for name in ("scatter", "limit_scatter") if numbers[name] <= reach[name][0]]
+
+
 def fit(sample: Sample, distribution: Distribution, slope: float | None) -> Estimate:
     """log10 N = intercept + slope log10(S - limit) + scatter z, with a lognormal limit."""
-    return describe(solve(sample, distribution, slope))
-
-
-def solve(sample: Sample, distribution: Distribution, slope: float | None) -> Solution:
-    """The maximum alone, which is all that ranking the models takes."""
     shared.refuse_slope("random-limit", slope)
     shared.check_size(sample, "random-limit", failures=7, levels=3)
     family = _RandomLimitModel(sample, distribution)
-    solution = shared.solve(family)
-    low, high = family.on_edge(solution.theta)
+    found, doubtful = shared.maxima(family)
+    best = found[0]
+    low, high = family.on_edge(best.theta)
     if low[3] or high[4]:
         raise shared.no_limit("the limits of the best curve scatter beyond any material's.")
     if low[1] or high[3]:
-        raise NotFitted(
+        raise shared.refusal(
             "the curve is a step",
             "the best random-limit curve has hardly any slope above its limit. Test at higher "
-            "levels, or use --model knee, or `fitlab fit staircase` for the limit alone.",
+            "levels.",
         )
     finer = _RandomLimitModel(sample, distribution, FINE)
-    if abs(finer.total(solution.theta[None])[0] - solution.log_likelihood) > 5e-3:
-        return Solution(finer, [maximise(finer, solution.theta)], solution.warnings)
-    return solution
-
-
-def describe(solution: Solution) -> Estimate:
-    estimate = solution.estimate(
-        _FIELDS,
-        "The random fatigue limit of Pascual and Meeker (1999): each specimen has a limit of its "
-        "own, so lives scatter more as the level nears it.",
-        "log10 N = intercept + slope log10(S - limit) + scatter z",
-        "log10 limit is normal about log10(fatigue limit), with the limit scatter",
-    )
-    if solution.exact:
-        unknown = Parameter(None)
-        return replace(estimate, parameters={**estimate.parameters, "limit_scatter": unknown})
-    numbers = solution.family.numbers(solution.theta)
-    for name, message in _ONE_SOURCE.items():
-        if numbers[name] <= solution.family.reach()[name][0]:
-            unknown = Parameter(None, None, 0.0, estimate.parameters[name].upper)
-            estimate = replace(
-                estimate,
-                parameters={**estimate.parameters, name: unknown},
-                warnings=(
-                    *estimate.warnings,
-                    Notice("scatters-not-separated", message),
-                ),
-            )
-    return estimate
+    if abs(finer.total(best.theta[None])[0] - best.log_likelihood) > 5e-3:
+        family, found = finer, [maximise(finer, best.theta)]
+    return _RandomLimitSolution(family, found, doubtful).estimate()

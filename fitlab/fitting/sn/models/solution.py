@@ -11,33 +11,22 @@ from fitlab.curves.base import Covariance
 from fitlab.curves.models import Model
 from fitlab.errors import FitError
 from fitlab.fitting.fit import Bound
-from fitlab.fitting.misfit import NO_SCATTER
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models import basquin
 from fitlab.fitting.sn.models.bound import capped
-from fitlab.fitting.sn.models.limit_model import LEAST_SCATTER, LimitModel
-from fitlab.fitting.sn.models.registry import Estimate
+from fitlab.fitting.sn.models.estimate import Estimate, NotFitted
+from fitlab.fitting.sn.models.limit_model import LimitModel
 from fitlab.stats.critical import coefficient_root
+from fitlab.stats.influence import outliers
 from fitlab.stats.profile import LocalMaximum, Region, covariance, peaks
-from fitlab.stats.regression import MAXIMUM_LIKELIHOOD
-from fitlab.summary import Notice, Parameter
+from fitlab.stats.regression import MAXIMUM_LIKELIHOOD, regress
+from fitlab.summary import Parameter
 
 _LARGE = 60  # failures
-_DESCRIPTION = (
-    "Maximum likelihood from several starts: a failure counts by its density, and a runout by "
-    "its probability of lasting so long. The intervals of the parameters are profile-likelihood "
-    "intervals. The design line is the lowest survival line among all parameters that a "
-    "likelihood-ratio test accepts, with a critical value corrected for the size of the series."
-)
-_LABELS = {"limit_scatter": "limit scatter (log10 S)", "scatter": "scatter (log10 N)"}
 
 
-class NotFitted(FitError):
-    """A refusal whose `reason` is short enough for a table of models."""
-
-    def __init__(self, reason: str, detail: str = "") -> None:
-        super().__init__(f"{reason[0].upper()}{reason[1:]}: {detail}" if detail else reason)
-        self.reason = reason
+def refusal(reason: str, detail: str) -> NotFitted:
+    return NotFitted(reason, f"{reason[0].upper()}{reason[1:]}: {detail}")
 
 
 def check_size(sample: Sample, name: str, failures: int, levels: int) -> None:
@@ -45,53 +34,37 @@ def check_size(sample: Sample, name: str, failures: int, levels: int) -> None:
     failed = sample.log_levels[~sample.runout]
     have = len(failed), len(np.unique(np.round(failed, 6)))
     if have[0] < failures or have[1] < levels:
-        raise NotFitted(
+        raise refusal(
             "too few failures" if have[0] < failures else "too few levels",
             f"the {name} model needs at least {failures} failures on {levels} or more levels, and "
-            f"the series has {have[0]} on {have[1]}. Test more specimens, or use --model basquin.",
+            f"the series has {have[0]} on {have[1]}. Test more specimens.",
         )
 
 
 def refuse_slope(name: str, slope: float | None) -> None:
     if slope is not None:
-        raise NotFitted(
-            "the slope cannot be fixed",
-            f"the {name} curve bends everywhere, so it has no slope m. Leave out --slope, or use "
-            "--model knee or basquin.",
-        )
-
-
-def doubtful_limit(remedy: str) -> Notice:
-    return Notice(
-        "limit-not-identified",
-        "No limit is identified with confidence: the curve fits better than a straight line, but "
-        f"by a margin that chance can give. Do not rely on the limit; {remedy}, or test at lower "
-        "levels and to longer lives.",
-    )
+        detail = f"the {name} curve bends everywhere, so it has no slope m."
+        raise refusal("the slope cannot be fixed", detail)
 
 
 def no_limit(detail: str) -> NotFitted:
-    return NotFitted(
-        "no limit is identified",
-        f"{detail} Use --model basquin, or test at lower levels and to longer lives.",
-    )
+    return refusal("no limit is identified", f"{detail} Test at lower levels and to longer lives.")
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The local maxima of a likelihood, the highest first."""
+    """The local maxima of a likelihood, the highest first.
+
+    The curve is `doubtful` if it beats the straight line by a margin that chance can give.
+    """
 
     family: LimitModel
     found: Sequence[LocalMaximum]
-    warnings: tuple[Notice, ...] = ()
+    doubtful: bool = False
 
     @cached_property
     def exact(self) -> bool:
-        """Whether the lives lie on the curve, so that only the box has set the scatter."""
-        numbers = self.family.numbers(self.theta)
-        # A random limit can carry all the scatter of the lives; a knee's limit cannot.
-        carried = self.family.name == "random-limit" and numbers["limit_scatter"] >= 2e-4
-        return numbers["scatter"] < 2 * LEAST_SCATTER and not carried
+        return self.family.is_exact(self.theta)
 
     @property
     def theta(self) -> Floats:
@@ -108,28 +81,56 @@ class Solution:
     def bound(self, survival: float, confidence: float) -> Bound:
         return capped(self.family.bound(self.found, survival, confidence), self.model, survival)
 
-    def estimate(self, names: Sequence[str], about: str, *equations: str) -> Estimate:
-        """The result, in which the fields that `names` lists have errors and intervals."""
-        family = self.family
-        shape = "smallest extreme value" if family.distribution == "weibull" else "standard normal"
+    def estimate(self) -> Estimate:
         return Estimate(
-            name=family.name,
             model=self.model,
-            distribution=family.distribution,
-            parameters={name: self.parameter(name) for name in names},
-            covariance=self.covariance(names),
+            distribution=self.family.distribution,
             log_likelihood=np.inf if self.exact else self.log_likelihood,
             free_parameters=len(self.theta),
             method=MAXIMUM_LIKELIHOOD,
             bounds=None if self.exact else self.bound,
-            residuals=family.residuals(self.theta),
-            description=f"{about}\n\n{_DESCRIPTION}",
-            equations=(*equations, f"z is {shape}"),
-            warnings=(NO_SCATTER,) if self.exact else self.warnings,
-            labels={**_LABELS, "fatigue_limit": f"fatigue limit{family.unit_label}"},
+            precision=self,
+            findings={} if self.exact else self.findings,
         )
 
-    def covariance(self, names: Sequence[str]) -> Covariance | None:
+    @property
+    def findings(self) -> dict[str, tuple[float, ...]]:
+        return {"doubtful limit": ()} if self.doubtful else {}
+
+    @property
+    def fitted(self) -> Sequence[str]:
+        """The fields that have errors and intervals."""
+        return list(self.family.numbers(self.theta))
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return {name: self.parameter(name) for name in self.fitted}
+
+    @cached_property
+    def covariance(self) -> Covariance | None:
+        return self.covariance_of(self.fitted)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.family.residuals(self.theta)
+
+    @cached_property
+    def outliers(self) -> dict[int, float]:
+        # A curve's residuals are a sample of its standard distribution, censored as the tests are.
+        sample = self.family.sample
+        (usable,) = np.nonzero(np.isfinite(self.residuals))
+        try:
+            fit = regress(
+                np.vander(sample.log_levels[usable], 2),
+                self.residuals[usable],
+                sample.runout[usable],
+                distribution=self.family.distribution,
+            )
+        except FitError:
+            return {}
+        return {int(usable[index]): gap for index, gap in outliers(fit).items()}
+
+    def covariance_of(self, names: Sequence[str]) -> Covariance | None:
         """Of these fields, given any parameter that lies on the edge of its range."""
         if self.exact or self._covariance is None:
             return None
@@ -142,7 +143,7 @@ class Solution:
         """A field with its standard error and its profile-likelihood interval."""
         if self.exact and name == "scatter":
             return Parameter(None)
-        matrix = self.covariance([name])
+        matrix = self.covariance_of([name])
         error = float(np.sqrt(matrix.matrix[0][0])) or None if matrix else None
         return Parameter(self.family.numbers(self.theta)[name], error, *self.interval(name))
 
@@ -178,21 +179,20 @@ class Solution:
         return covariance(self.family, self.theta, ~(low | high))
 
 
-def solve(
+def maxima(
     family: LimitModel, slope: float | None = None, more: Sequence[LocalMaximum] = ()
-) -> Solution:
-    """The maximum, and with `more` any that the starts may miss.
+) -> tuple[list[LocalMaximum], bool]:
+    """The maxima, with `more` any that the starts may miss, and whether the curve is doubtful.
 
     The curve is tested against the straight line: it is refused unless it passes a one-sided
-    test at 10%, and comes with a warning unless it passes at 2.5%. Both levels are nominal.
+    test at 10%, and is doubtful unless it passes at 2.5%. Both levels are nominal.
     """
     line = basquin.fit(family.sample, family.distribution, slope)
-    if line.parameters["scatter"].value is None:
+    if not np.isfinite(line.log_likelihood):
         raise no_limit("the lives lie exactly on a straight line.")
     found = sorted([*peaks(family, family.starts()), *more], key=lambda p: -p.log_likelihood)
     gain = 2 * (found[0].log_likelihood - line.log_likelihood)
     size = len(family.x), family.coefficients + family.added - 1, family.added
     if gain < coefficient_root(*size, level=0.8) ** 2:
         raise no_limit(f"a straight line fits about as well as the {family.name} curve.")
-    doubt = doubtful_limit("use --model basquin")
-    return Solution(family, found, (doubt,) if gain < coefficient_root(*size) ** 2 else ())
+    return found, gain < coefficient_root(*size) ** 2

@@ -11,10 +11,10 @@ from fitlab.curves.stromeyer import Stromeyer
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models import limit_model as box
 from fitlab.fitting.sn.models import solution as shared
+from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.models.limit_model import columns
-from fitlab.fitting.sn.models.registry import Estimate
 from fitlab.fitting.sn.models.smooth import SmoothFamily
-from fitlab.fitting.sn.models.solution import NotFitted, Solution
+from fitlab.fitting.sn.models.solution import Solution
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.profile import LocalMaximum, maximise
 
@@ -99,26 +99,14 @@ class _StromeyerModel(SmoothFamily):
 
 def fit(sample: Sample, distribution: Distribution, slope: float | None) -> Estimate:
     """log10 N = intercept + slope log10(S - fatigue limit) + scatter z."""
-    return describe(solve(sample, distribution, slope))
-
-
-def solve(sample: Sample, distribution: Distribution, slope: float | None) -> Solution:
-    """The maximum alone, which is all that ranking the models takes."""
     shared.refuse_slope("stromeyer", slope)
     shared.check_size(sample, "stromeyer", failures=5, levels=3)
-    solution = shared.solve(_StromeyerModel(sample, distribution))
-    if solution.family.on_edge(solution.theta)[0][[1, 3]].any():
-        raise NotFitted(
+    family = _StromeyerModel(sample, distribution)
+    solution = Solution(family, *shared.maxima(family))
+    if family.on_edge(solution.theta)[0][[1, 3]].any():
+        raise shared.refusal(
             "the curve is a step",
             "the best Stromeyer curve has its limit at the lowest level with a failure, and "
-            "hardly any slope above it. Use --model knee or random-limit.",
+            "hardly any slope above it. Test at higher levels.",
         )
-    return solution
-
-
-def describe(solution: Solution) -> Estimate:
-    return solution.estimate(
-        _FIELDS,
-        "Stromeyer's curve, which flattens toward one fatigue limit that all specimens share.",
-        "log10 N = intercept + slope log10(S - fatigue limit) + scatter z",
-    )
+    return solution.estimate()

@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.models import stromeyer
-from fitlab.fitting.sn.models.bound import BEND_ALLOWANCE
-from fitlab.stats.critical import quantile_root
 from fitlab.stats.regression import regress
 
 # Levels and log10 lives; 7 is a runout. Each runout level parts the likelihood region.
@@ -39,13 +36,13 @@ def profiled(tests, floor, levels):
 
 
 @pytest.mark.parametrize(("levels", "lives"), AWKWARD)
-def test_the_design_line_finds_every_arm_of_the_region(levels, lives):
+def test_the_design_line_finds_every_arm_of_the_region(levels, lives, fitted, manual_root):
     tests = Sample.of(levels, 10.0 ** np.array(lives), np.equal(lives, 7))
-    solution = stromeyer.solve(tests, "weibull", None)
-    root = quantile_root((~tests.runout).sum(), 3, 0.9, 0.9) + BEND_ALLOWANCE
+    fit = fitted(tests, "stromeyer", distribution="weibull")
+    root = manual_root((~tests.runout).sum())
     at = np.geomspace(min(levels), max(levels), 80)
-    expected = profiled(tests, solution.log_likelihood - root**2 / 2, at)
-    found, useful = solution.bound(0.9, 0.9).log_life(at), expected > 0
+    expected = profiled(tests, fit.log_likelihood - root**2 / 2, at)
+    found, useful = fit.bound(0.9, 0.9).log_life(at), expected > 0
     assert useful.sum() > 15
     assert (found < expected + 0.05)[useful].all()
     # The bound can fall almost sheer, so caution is judged against the next level up.

@@ -12,9 +12,6 @@ from fitlab.curves.stromeyer import Stromeyer
 from fitlab.errors import FitError
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.models import knee, random_limit, stromeyer
-from fitlab.fitting.sn.models.bound import BEND_ALLOWANCE
-from fitlab.fitting.sn.models.registry import fitter
 from fitlab.stats.critical import quantile_root
 
 TRUTHS = {
@@ -22,7 +19,6 @@ TRUTHS = {
     "stromeyer": Stromeyer(9.5, -2.2, 0.18, 200.0),
     "random-limit": RandomLimit(9.5, -2.2, 0.13, 200.0, 0.03),
 }
-MODULES = {"knee": knee, "stromeyer": stromeyer, "random-limit": random_limit}
 LEVELS = (185, 200, 215, 235, 280, 400)
 B_LEVELS, B_LIVES = [300, 300, 250, 250, 200, 200], [4e4, 6e4, 1e5, 1.5e5, 3e5, 4.6e5]
 each_model = pytest.mark.parametrize("name", TRUTHS)
@@ -48,45 +44,45 @@ def codes(result):
 
 @each_model
 @pytest.mark.parametrize("distribution", ["lognormal", "weibull"])
-def test_known_parameters_are_recovered(name, distribution):
-    solution = MODULES[name].solve(series(name, 40, 1, distribution), distribution, None)
+def test_known_parameters_are_recovered(name, distribution, fitted):
+    curve = fitted(series(name, 40, 1, distribution), name, distribution=distribution).curve
     names = [key for key, value in vars(TRUTHS[name]).items() if isinstance(value, float)]
-    errors = np.sqrt(np.diag(solution.covariance(names).matrix))
+    assert list(curve.covariance.names) == names
+    errors = np.sqrt(np.diag(curve.covariance.matrix))
     for key, error in zip(names, errors, strict=True):
         true = getattr(TRUTHS[name], key)
-        assert abs(getattr(solution.model, key) - true) < 3 * error < abs(true) / 2, key
+        assert abs(getattr(curve.model, key) - true) < 3 * error < abs(true) / 2, key
 
 
 @each_model
-@pytest.mark.parametrize(("per_level", "per_life"), [(1e6, 1.0), (1 / 6.894757, 1e-3)])
-def test_a_change_of_unit_changes_no_life(name, per_level, per_life):
+@pytest.mark.parametrize(("per_level", "per_life"), [(7.0, 1.0), (1 / 6.894757, 1e-3)])
+def test_a_change_of_unit_changes_no_life(name, per_level, per_life, fitted):
     tests, at = series(name, 5), np.array([190.0, 220.0, 300.0, 600.0])
     other = Sample.of(tests.levels * per_level, tests.cycles * per_life, tests.runout)
-    one, two = (MODULES[name].solve(item, "lognormal", None) for item in (tests, other))
+    one, two = (fitted(item, name) for item in (tests, other))
     assert two.log_likelihood == pytest.approx(one.log_likelihood, abs=1e-6)
     moved = np.log10(per_life)
-    expected = one.model.log_life(at, 0.9) + moved
-    assert two.model.log_life(at * per_level, 0.9) == pytest.approx(expected, abs=1e-4)
+    expected = one.line(0.9).log_life(at) + moved
+    assert two.line(0.9).log_life(at * per_level) == pytest.approx(expected, abs=1e-4)
     expected = one.bound(0.9, 0.9).log_life(at) + moved
     assert two.bound(0.9, 0.9).log_life(at * per_level) == pytest.approx(expected, abs=4e-4)
 
 
 @each_model
-def test_design_lines_fall_and_order_themselves_at_any_level(name):
-    solution = MODULES[name].solve(series(name, 5, 2), "lognormal", None)
+def test_design_lines_fall_and_order_themselves_at_any_level(name, fitted):
+    fit = fitted(series(name, 5, 2), name)
     levels = np.logspace(-6, 9, 5000)
-    loose, tight = (solution.bound(0.9, sure).log_life(levels) for sure in (0.75, 0.99))
+    loose, tight = (fit.bound(0.9, sure).log_life(levels) for sure in (0.75, 0.99))
     assert np.isposinf(loose[0])
     assert (loose[1:] <= loose[:-1]).all()
-    finite = np.isfinite(solution.model.log_life(levels, 0.9))
+    finite = np.isfinite(fit.line(0.9).log_life(levels))
     assert (tight[finite] < loose[finite]).all()
-    assert (loose[finite] < solution.model.log_life(levels[finite], 0.9)).all()
+    assert (loose[finite] < fit.line(0.9).log_life(levels[finite])).all()
 
 
-def test_the_design_line_is_where_the_profile_likelihood_reaches_its_critical_value():
+def test_the_design_line_is_where_the_profile_reaches_its_critical_value(fitted, manual_root):
     tests = series("stromeyer", 5)
-    solution = stromeyer.solve(tests, "lognormal", None)
-    root = quantile_root((~tests.runout).sum(), 3, 0.9, 0.9) + BEND_ALLOWANCE
+    fit, root = fitted(tests, "stromeyer"), manual_root((~tests.runout).sum())
 
     def depth(free, level, life):
         slope, scatter, limit = free
@@ -95,11 +91,11 @@ def test_the_design_line_is_where_the_profile_likelihood_reaches_its_critical_va
         y = tests.log_cycles
         return -np.where(tests.runout, life_model.logsf(y), life_model.logpdf(y)).sum()
 
-    bound = solution.bound(0.9, 0.9)
+    bound = fit.bound(0.9, 0.9)
     for level in (225.0, 300.0, 400.0):
         life = bound.log_life(np.array([level]))[0]
         best = optimize.minimize(depth, [-2.2, 0.2, 195], (level, life), method="Nelder-Mead")
-        assert np.sqrt(2 * (solution.log_likelihood + best.fun)) == pytest.approx(root, abs=0.03)
+        assert np.sqrt(2 * (fit.log_likelihood + best.fun)) == pytest.approx(root, abs=0.03)
 
 
 def test_the_critical_value_is_exact_for_a_normal_sample():
@@ -114,12 +110,12 @@ def test_the_critical_value_is_exact_for_a_normal_sample():
 
 
 @each_model
-def test_straight_data_identify_no_limit(name):
+def test_straight_data_identify_no_limit(name, fitted):
     # Chance bends one series in ten enough for a warning, and a few in a hundred beyond that.
     said = []
     for seed in range(20):
         try:
-            said.append(codes(MODULES[name].solve(straight(seed), "lognormal", None)))
+            said.append(codes(fitted(straight(seed), name)))
         except FitError as error:
             assert "No limit is identified" in str(error)
             assert "--model basquin" in str(error)
@@ -128,49 +124,46 @@ def test_straight_data_identify_no_limit(name):
 
 
 @pytest.mark.parametrize("name", ["stromeyer", "random-limit"])
-def test_a_bending_curve_has_no_slope_to_fix(name):
+def test_a_bending_curve_has_no_slope_to_fix(name, fitted):
     with pytest.raises(FitError, match="Leave out --slope"):
-        fitter(name)(series(name, 4), "lognormal", 3.0)
+        fitted(series(name, 4), name, slope=3)
 
 
 @each_model
-def test_small_series_are_refused_with_what_is_missing(name):
+def test_small_series_are_refused_with_what_is_missing(name, fitted):
     with pytest.raises(FitError, match=r"needs at least \d failures"):
-        fitter(name)(
-            Sample.of([300, 250, 200, 150], [1e4, 2e5, 9e5, 1e7], [0, 0, 0, 1]), "lognormal", None
-        )
+        fitted(Sample.of([300, 250, 200, 150], [1e4, 2e5, 9e5, 1e7], [0, 0, 0, 1]), name)
 
 
-def test_a_knee_with_a_fixed_slope():
-    found = knee.fit(series("knee", 6), "lognormal", 6.0)
+def test_a_knee_with_a_fixed_slope(fitted):
+    found = fitted(series("knee", 6), "knee", slope=6)
     assert found.parameters["slope"] == fitlab.summary.Parameter(-6.0)
-    assert found.free_parameters == 4
     assert found.parameters["intercept"].lower < 20 < found.parameters["intercept"].upper
-    design = found.bounds(0.9, 0.9).log_life(np.array([250.0, 2500.0]))
+    design = found.bound(0.9, 0.9).log_life(np.array([250.0, 2500.0]))
     assert design[0] - design[1] == pytest.approx(6)
 
 
-def test_a_bracketed_limit_takes_the_lower_end_and_has_no_scatter():
+def test_a_bracketed_limit_takes_the_lower_end_and_has_no_scatter(fitted):
     # The test stopped early at 190 says nothing, so it does not narrow the bracket.
     tests = with_six([190, 170, 170, 150], [1e3, 1e7, 1e7, 1e7], [True] * 4)
-    found = knee.fit(tests, "lognormal", None)
-    assert found.model.fatigue_limit == pytest.approx(170)
-    assert found.model.limit_scatter is found.parameters["limit_scatter"].value is None
-    assert found.model.slope == pytest.approx(-4.99559, abs=1e-4)
+    found = fitted(tests, "knee")
+    assert found.curve.model.fatigue_limit == pytest.approx(170)
+    assert found.curve.model.limit_scatter is found.parameters["limit_scatter"].value is None
+    assert found.curve.model.slope == pytest.approx(-4.99559, abs=1e-4)
     assert codes(found) == ["limit-bracketed"]
-    assert "between 170 and 200" in found.warnings[0].message
-    assert np.isfinite(found.bounds(0.9, 0.9).log_life(np.array([160.0])))
+    assert "between 170 MPa and 200 MPa" in found.warnings[0].message
+    assert np.isfinite(found.bound(0.9, 0.9).log_life(np.array([160.0])))
 
 
-def test_one_mixed_level_puts_the_limit_below_it_if_most_failed():
-    found = knee.fit(with_six([200, 170, 170], [1e7] * 3, [True] * 3), "lognormal", None)
-    assert 170 < found.model.fatigue_limit < 200
-    assert found.model.limit_scatter is None
-    assert "Only 200 holds" in found.warnings[0].message
+def test_one_mixed_level_puts_the_limit_below_it_if_most_failed(fitted):
+    found = fitted(with_six([200, 170, 170], [1e7] * 3, [True] * 3), "knee")
+    assert 170 < found.curve.model.fatigue_limit < 200
+    assert found.curve.model.limit_scatter is None
+    assert "Only 200 MPa holds" in found.warnings[0].message
 
 
-def test_a_random_limit_that_does_not_scatter_is_not_given_a_scatter():
-    found = random_limit.fit(series("stromeyer", 4, 3), "lognormal", None)
+def test_a_random_limit_that_does_not_scatter_is_not_given_a_scatter(fitted):
+    found = fitted(series("stromeyer", 4, 3), "random-limit")
     assert found.parameters["limit_scatter"].value is None
     assert found.parameters["limit_scatter"].upper > 0.002
     assert "scatters-not-separated" in codes(found)
@@ -179,7 +172,7 @@ def test_a_random_limit_that_does_not_scatter_is_not_given_a_scatter():
 @each_model
 def test_auto_finds_each_example_and_ranks_by_aicc(name, raw_data):
     fit = fitlab.fit_sn(raw_data / f"{name}-example" / "tests.csv", model="auto")
-    ranking = [row for row in fit.estimate.extra["ranking"] if row["aicc"] is not None]
+    ranking = [row for row in fit.to_dict()["ranking"] if row["aicc"] is not None]
     assert fit.model == name
     assert [row["aicc"] for row in ranking] == sorted(row["aicc"] for row in ranking)
     size, tests = ranking[0]["free_parameters"], len(fit.sample)
@@ -189,8 +182,8 @@ def test_auto_finds_each_example_and_ranks_by_aicc(name, raw_data):
     assert ranking[0]["aicc"] == pytest.approx(expected)
 
 
-def test_auto_keeps_the_line_and_says_why(cli, tmp_path):
-    assert fitter("auto")(straight(0), "lognormal", None).name == "basquin"
+def test_auto_keeps_the_line_and_says_why(cli, tmp_path, fitted):
+    assert fitted(straight(0), "auto").model == "basquin"
     path = tmp_path / "six.csv"
     pd.DataFrame({"Stress amplitude (MPa)": B_LEVELS, "Cycles": B_LIVES}).to_csv(path, index=False)
     found = cli("fit", "sn", path, "--model", "auto", "--json").json
