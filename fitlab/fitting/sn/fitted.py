@@ -59,7 +59,7 @@ class FittedSeries(CurveFit):
 
     @property
     def log_likelihood(self) -> float:
-        return self.estimate.log_likelihood
+        return np.inf if self.bounds is None else self.estimate.log_likelihood
 
     @cached_property
     def diagnostics(self) -> Diagnostics:

@@ -213,8 +213,9 @@ def _code_listings(fit: FittedSeries) -> list[Listing]:
         start: list[Cell] = [title, code.basis, code.failures, code.slope, code.factor]
         rows.append([*start, *lives_on(code.line, levels), *levels_on(code.line, cycles)])
     columns = ["Recipe", "Basis", "Tests", "Slope", "Factor"]
-    columns += ["Life at " + fit.curve.amount(level) for level in levels]
-    columns.append(labelled(f"Strength at {rounded(cycles[0])} cycles", fit.curve.unit))
+    columns += [*["Life"] * len(levels), labelled("Strength", fit.curve.unit)]
+    places = ["life at " + fit.curve.amount(level) for level in levels]
+    title = "The codes' " + joined(", and ", [*places, f"strength at {rounded(cycles[0])} cycles"])
     note = joined(" ", [code.remark for code in codes.values()])
     digits = [3] * (len(columns) - 1) + [4]
-    return [Listing("The codes side by side", columns, rows, note, digits)]
+    return [Listing(title, columns, rows, note, digits)]

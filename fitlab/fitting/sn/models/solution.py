@@ -85,7 +85,7 @@ class Solution:
         return Estimate(
             model=self.model,
             distribution=self.family.distribution,
-            log_likelihood=np.inf if self.exact else self.log_likelihood,
+            log_likelihood=self.log_likelihood,
             free_parameters=len(self.theta),
             method=MAXIMUM_LIKELIHOOD,
             bounds=None if self.exact else self.bound,
