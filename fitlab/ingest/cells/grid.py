@@ -7,12 +7,13 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fitlab.errors import InputError, suggestion
 from fitlab.files import PathLike, reading
 from fitlab.ingest.cells import limits
+from fitlab.ingest.cells.appearance.shown import Appearance
 from fitlab.ingest.cells.archives import BOUNDED_METHODS, DAMAGE, is_data
 from fitlab.ingest.cells.encodings import find_encoding, split_lines
 from fitlab.ingest.cells.json_records import is_json, json_tables
@@ -22,7 +23,7 @@ from fitlab.ingest.cells.separators import (
     stated_separator,
     without_declaration,
 )
-from fitlab.ingest.cells.workbook import read_sheets, workbook_format
+from fitlab.ingest.cells.workbook import Sheet, read_sheets, workbook_format
 from fitlab.ingest.notation.addresses import CellRange, Merged
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_number
 from fitlab.summary import Notice, Source
@@ -48,6 +49,7 @@ class Grid:
     separator: str | None = None
     merged: tuple[Merged, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    appearance: Appearance = field(default_factory=Appearance)
 
     @property
     def place(self) -> str:
@@ -56,6 +58,11 @@ class Grid:
     @property
     def is_empty(self) -> bool:
         return all(row.count(None) == len(row) for row in self.rows)
+
+    def warnings_on(self, rows: Iterable[int]) -> list[Notice]:
+        """The warnings, less those on struck or hidden rows that are not among these."""
+        on_all = self.appearance.row_notices()
+        return [n for n in self.warnings if n not in on_all] + self.appearance.row_notices(rows)
 
     def within(self, area: CellRange) -> "Grid":
         """The grid with all else emptied, so that rows keep their numbers and columns letters."""
@@ -132,10 +139,8 @@ def grids_of(
     sign = stated_separator(separator) if separator else None
     area = CellRange.parse(cells) if cells else None
     if kind := workbook_format(data, file):
-        grids = [
-            Grid(item.rows, Source(file, digest, item.name), kind, merged=item.merged)
-            for item in read_sheets(data, file, sheet)
-        ]
+        sheets = read_sheets(data, kind, file, sheet, area)
+        grids = [_sheet_grid(item, Source(file, digest, item.name), kind) for item in sheets]
     else:
         grids = _text_grids(data, Source(file, digest, sheet), encoding, sign, area)
     grids = [_unfolded(grid, sign) for grid in grids if not grid.is_empty]
@@ -147,6 +152,12 @@ def grids_of(
         return inside
     filled = CellRange(0, 0, len(grids[0].rows) - 1, max(map(len, grids[0].rows)) - 1)
     raise InputError(f"--cells {area} are empty. The file fills {filled}.", file=grids[0].place)
+
+
+def _sheet_grid(sheet: Sheet, source: Source, kind: str) -> Grid:
+    found = sheet.appearance
+    warnings = (*found.notices, *found.row_notices())
+    return Grid(sheet.rows, source, kind, None, None, sheet.merged, warnings, found)
 
 
 def _unpacked(data: bytes) -> bytes:
