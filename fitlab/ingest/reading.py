@@ -41,11 +41,9 @@ class Reading(TypedDict, total=False):
         Sequence[str] | None,
         Option('Keep only these rows; also !=, <, > and "HEADER in A,B".', "HEADER=VALUE"),
     ]
-    cells: Annotated[
-        str | None, Option("Where the table is; C7:F runs to the end.", "C7:F20", subject=_TESTS)
-    ]
+    cells: Annotated[str | None, Option("Where the table is; C7:F runs to the end.", "C7:F20")]
     header_rows: Annotated[
-        int | None, Option("How many of its rows are the header; 0 for none.", "N", subject=_TESTS)
+        int | None, Option("How many of its rows are the header; 0 for none.", "N")
     ]
     arrangement: Annotated[
         Arrangement | None,
@@ -97,7 +95,7 @@ OF_THE_EXTENT = ("cells", "header_rows", "arrangement")
 """The keys that lead from cells to a table."""
 
 _OF_SPECIMENS = ("runout_life", "exclude", "quantity")
-_OF_TABLES = (*OF_THE_EXTENT, "no_guess", "set", "fill_down", *_OF_SPECIMENS)
+_OF_TABLES = ("arrangement", "no_guess", "set", "fill_down", *_OF_SPECIMENS)
 # A job that reads a log may hand `measure` and `runout_at` on to the tests that it finds there.
 _REFUSED = {"specimens": (), "spectrum": _OF_SPECIMENS, "log": _OF_TABLES, "tally": _OF_TABLES}
 

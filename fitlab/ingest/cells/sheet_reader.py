@@ -11,12 +11,6 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-_FIRST_YEARS = {
-    1899: datetime(1899, 12, 31),
-    1900: datetime(1899, 12, 31),
-    1904: datetime(1904, 1, 1),
-}
-
 
 def _cap_memory(size: int) -> None:
     if sys.platform != "win32":
@@ -31,11 +25,10 @@ def _cell(value: Any) -> str | float | None:
         return "TRUE" if value else "FALSE"
     if isinstance(value, int | float):
         return float(value)
-    if isinstance(value, date) and value.year in _FIRST_YEARS:
-        # A time of day that runs past midnight is stored as a date in the calendar's first year.
+    if isinstance(value, date) and value.year <= 1904:
+        # A time that runs past midnight is stored as a date early in one of Excel's calendars.
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        leap_day = timedelta(days=value.year == 1900 and value.month > 2)  # Excel counts one
-        value = moment - _FIRST_YEARS[value.year] + leap_day
+        value = moment - (datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31))
     if isinstance(value, timedelta):
         hours, rest = divmod(abs(value), timedelta(hours=1))
         return f"{'-' * (value.days < 0)}{hours:02}{str(rest)[1:]}"

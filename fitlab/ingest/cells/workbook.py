@@ -18,8 +18,7 @@ from fitlab.ingest.cells import limits
 from fitlab.ingest.cells.appearance.looks import Looks, Position
 from fitlab.ingest.cells.appearance.shown import Appearance, show
 from fitlab.ingest.cells.archives import DAMAGE
-from fitlab.ingest.notation.addresses import CellRange, cell_name
-from fitlab.ingest.notation.addresses import Merged as Merged
+from fitlab.ingest.notation.addresses import CellRange, Merged, cell_name
 from fitlab.ingest.notation.numbers import Cell
 from fitlab.summary import Notice
 
@@ -138,8 +137,8 @@ def _without_far_cells(
     except (*DAMAGE, ValueError, LookupError, RuntimeError, SyntaxError):
         raise error from None
     for name, positions in cells.items():
-        ends = [_end_of_table(side) for side in zip(*positions, strict=True)]
-        table = CellRange(0, 0, *ends)
+        bottom = _end_of_table(row for row, _ in positions)
+        table = CellRange(0, 0, bottom, _end_of_table(c for r, c in positions if r <= bottom))
         if far := [cell_name(*position) for position in positions if not table.holds(*position)]:
             raise InputError(
                 f"cell {some_of(far)} lies far from the rest, which makes the sheet too large to "

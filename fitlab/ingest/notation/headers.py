@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeAlias
 
-from fitlab.ingest.cells.workbook import Merged
+from fitlab.ingest.notation.addresses import Merged
 from fitlab.ingest.notation.numbers import (
     CYCLE_WORDS,
     Cell,

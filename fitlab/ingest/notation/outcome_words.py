@@ -2,15 +2,17 @@
 
 import re
 from functools import lru_cache
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fitlab.ingest.cells.raw_table import RawColumn
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, plain, to_number
 from fitlab.ingest.notation.roles import GUESS
 from fitlab.ingest.notation.vocabulary import fold, words_of
+
+if TYPE_CHECKING:
+    from fitlab.ingest.cells.raw_table import RawColumn
 
 Verdicts: TypeAlias = NDArray[np.str_]
 
@@ -79,13 +81,13 @@ def code_of(cell: Cell) -> str | float:
     return {"true": 1.0, "false": 0.0}.get(text, fold(text) or text)
 
 
-def sense_of(column: RawColumn) -> str | None:
+def sense_of(column: "RawColumn") -> str | None:
     """What a tick under this header means."""
     found = column.meaning.tags & set(WORDS)
     return next(iter(found)) if len(found) == 1 and column.meaning.rank < GUESS else None
 
 
-def verdicts(column: RawColumn) -> Verdicts:
+def verdicts(column: "RawColumn") -> Verdicts:
     """The verdict of each cell, by the header's own key if it has one: "Status (0 = failed)"."""
     used = set(map(code_of, set(column.cells)))
     key = {code: said for code, said in column.key.items() if code in used} | _legend(column.header)

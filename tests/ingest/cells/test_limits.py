@@ -55,8 +55,8 @@ CASES = {
     "cells": text(("1," * 1000 + "\n") * 6000),
     "bytes, and": hollow,
     "bytes when unpacked": bomb,
-    "cells, and": lambda path: corner(path, 60_000, 100),
-    "too large to open": lambda path: corner(path, 1_048_575, 16_383),
+    "CW60001 lies far": lambda path: corner(path, 60_000, 100),
+    "XFD1048576 lies far": lambda path: corner(path, 1_048_575, 16_383),
     "rows of tests, and": lambda path: pd.DataFrame({"N": [1] * 200_000}).to_parquet(path),
 }
 
