@@ -148,11 +148,12 @@ def _command(job: Job, words: Sequence[str]) -> Callable[..., None]:
 
 
 def _repeating(words: Sequence[str]) -> str:
-    """The command without what only says where its result goes."""
+    """The command without what only says where its result goes, or stands on its first page."""
     kept = [
         word
         for before, word in pairwise(["", *words])
-        if before != "--report" and word.partition("=")[0] not in ("--report", "--json")
+        if before not in ("--report", "--about")
+        and word.partition("=")[0] not in ("--report", "--about", "--json")
     ]
     return command_line(["fitlab", *kept])
 

@@ -6,6 +6,7 @@ import sys
 import unicodedata
 
 _SPELLED = {"μ": "u", "ε": "e", "σ": "s", "Δ": "d", "×": "x", "·": "*", "−": "-", "→": "->"}
+_SPELLED |= {"′": "'", "γ": "gamma", "τ": "tau", "≤": "<=", "≥": ">=", "√": "sqrt "}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -12,7 +12,7 @@ from fitlab.library.library import Library, load_library
 from fitlab.library.schema import Published
 from fitlab.library.tolerance import first_difference
 from fitlab.options import checked_options
-from fitlab.summary import Listing, Notice, Result, Summary, rounded
+from fitlab.summary import Listing, Notice, Result, Summary, rounded, say, span
 from fitlab.summary.record import Record
 
 _NOTICEABLE = 5e-4
@@ -97,11 +97,13 @@ def _moved(name: str, old: Published, new: Published) -> Iterator[Change]:
         b = after.get(label)
         if label not in after or a == b:
             continue
-        values = f"{rounded(a)} to {rounded(b)}{getattr(new.entry, 'unit_suffix', '')}"
+        values = span(a, b, getattr(new.entry, "unit", None))
         if not a or b is None:
-            yield Change(name, "changed", f"{label} from {values}", a, b)
+            yield Change(name, "changed", say("{} from {}", label, values), a, b)
         elif abs(share := (b - a) / abs(a)) > _NOTICEABLE:
-            text = f"{label} {'up' if share > 0 else 'down'} {abs(share):.1%} ({values})"
+            text = say(
+                "{} {} {:.1%} ({})", label, "up" if share > 0 else "down", abs(share), values
+            )
             yield Change(name, "changed", text, a, b, 100 * share)
 
 
@@ -118,7 +120,7 @@ def _described(old: Published, new: Published) -> Iterator[str]:
     before, after = _meaning(old), _meaning(new)
     for key in sorted(before.keys() & after.keys()):
         if before[key] != after[key]:
-            yield f"{key} was {before[key]}, now {after[key]}"
+            yield say("{} was {}, now {}", key, before[key], after[key])
     yield from _specimens(old.specimens, new.specimens)
     for key in sorted({*old.options, *new.options}):
         a, b = old.options.get(key, "not set"), new.options.get(key, "not set")

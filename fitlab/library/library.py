@@ -9,6 +9,7 @@ from fitlab.curves.curve import Curve
 from fitlab.errors import LibraryError, suggestion
 from fitlab.files import PathLike
 from fitlab.library.document import find_library, is_intact, library_file, read_document
+from fitlab.library.release import check_library
 from fitlab.library.schema import AnyEntry, Published, validated
 from fitlab.library.standards import standards
 from fitlab.summary import jsonable
@@ -122,4 +123,5 @@ def load_library(folder: PathLike | None = None) -> Library:
             f"{path}: its content does not match its hash, so it was edited or damaged after "
             "it was built. Restore it, or run `fitlab build`."
         )
+    check_library(path.parent, document)
     return library

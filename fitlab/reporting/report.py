@@ -9,7 +9,7 @@ from fitlab.curves.base import Entry
 from fitlab.errors import InputError
 from fitlab.files import PathLike, digest_of, guarded, write_bytes
 from fitlab.reporting.details import Details, details_from
-from fitlab.reporting.outline import outline
+from fitlab.reporting.outline import Outline, outline
 from fitlab.summary import Notice, Result
 
 # Each module has `render(Outline) -> (bytes, warnings)`, and is imported only when it is used.
@@ -75,11 +75,16 @@ def write_report(
     target = Path(path)
     given = details_from(about, display_unit, "about").over(details or Details())
     contents = outline(result, given, Path(target.stem).suffix[1:])
-    renderer = import_module(f"fitlab.reporting.{_FORMATS[target.suffix.lower()]}")
-    data, warnings = renderer.render(contents)
+    data, warnings = rendered(contents, target.suffix)
     # A result knows its files by their hashes, wherever they lie.
     made_from = {source.sha256 for source in contents.summary.sources if source.file == target.name}
     is_input = made_from and target.is_file() and digest_of(target) in made_from
     with guarded(inputs=[target] if is_input else []) as gate:
         write_bytes(target, data)
     return (*warnings, *(Notice("replaced-file", message) for message in gate.kept))
+
+
+def rendered(report: Outline, suffix: str) -> tuple[bytes, tuple[Notice, ...]]:
+    """The content of a file in that format, and the warnings about it."""
+    data, warnings = import_module(f"fitlab.reporting.{_FORMATS[suffix.lower()]}").render(report)
+    return data, tuple(warnings)

@@ -47,7 +47,7 @@ class Job:
 GROUPS = {
     "fit": "Fit a curve or a calibration to test records.",
     "reduce": "Turn gauge readings and rig logs into stresses and specimens.",
-    "library": "List, inspect, compare, verify and export published curves.",
+    "library": "List, inspect, compare, release, verify and export published curves.",
 }
 
 JOBS = {
@@ -171,6 +171,13 @@ JOBS = {
         "OLD NEW",
         "Say what changed between two libraries.",
         "released fitted",
+    ),
+    "library release": Job(
+        "workflows.release:release_library",
+        "DIR",
+        "Freeze the built library, its reports and its changes under its version.",
+        "lab",
+        reports=False,
     ),
     "library verify": Job(
         "library.verify:verify_library",

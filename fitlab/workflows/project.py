@@ -39,9 +39,12 @@ Give each test series a folder here, with its files as they were saved and a `re
 Then run `fitlab build`. `fitlab ingest FILE` shows how a file is read.
 """
 _REPORTS = "# reports\n\n`fitlab build` writes the reports here. Open `index.html`.\n"
-_IGNORED = f"/{FOLDER}/*\n!/{FOLDER}/{FILE_NAME}\n/reports/*\n!/reports/README.md\n"
+_IGNORED = (
+    f"/{FOLDER}/*\n!/{FOLDER}/{FILE_NAME}\n!/{FOLDER}/releases/\n/reports/*\n!/reports/README.md\n"
+)
 _ATTRIBUTES = (
     "# Hashes of these files are recorded, so git must keep their line ends.\nraw_data/** -text\n"
+    f"{FOLDER}/releases/** -text\n"
 )
 
 

@@ -130,7 +130,7 @@ class _RecipeRun:
         parameter = next(iter(inspect.signature(step.job.load()).parameters.values()))
         if not files and parameter.default is parameter.empty:
             raise InputError('the key "file" is missing: file = "tests.csv".')
-        if parameter.name == "sources":
+        if parameter.name == "sources" or (step.job.arguments.endswith("...") and files):
             return files
         if len(files) > 1:
             raise InputError(f"`{step.name}` reads one file, but {len(files)} are named.")
