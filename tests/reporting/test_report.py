@@ -1,14 +1,12 @@
 import re
 import subprocess
 import sys
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import matplotlib
 import openpyxl
 import pytest
 from PIL import Image
-from pypdf import PdfReader
 
 from fitlab.errors import InputError
 from fitlab.reporting.details import Details
@@ -16,6 +14,7 @@ from fitlab.reporting.figure import fonts
 from fitlab.reporting.report import check_format, write_report
 from fitlab.summary import Listing
 from fitlab.summary.chart import Points
+from tests.reporting.reading import Page, pdf_pages, sheets
 
 FORMATS = ("html", "pdf", "svg", "png", "xlsx")
 SVG = "{http://www.w3.org/2000/svg}"
@@ -33,27 +32,6 @@ HOSTILE = (
     "mailto:a@example.invalid",
     "007",
 )
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.texts = [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.texts += data.strip().splitlines()
-
-
-def pdf_pages(path):
-    return [page.extract_text() for page in PdfReader(path).pages]
-
-
-def sheets(path):
-    return {s.title: list(s.values) for s in openpyxl.load_workbook(path).worksheets}
 
 
 @pytest.fixture(scope="module")
