@@ -1,7 +1,7 @@
 """Jobs that take many logs: which files are meant, in what order, and their warnings in brief."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,6 +14,7 @@ from fitlab.files import (
     is_clutter,
     is_pattern,
     matches,
+    natural_order,
     reading,
 )
 from fitlab.summary import Notice
@@ -25,7 +26,7 @@ Sources: TypeAlias = Sequence[PathLike] | PathLike | Any
 _NOT_LOGS = (".toml", ".md", ".py", ".html", ".pdf", ".png", ".tdms_index")
 
 
-def expanded(sources: Sources) -> list[Any]:
+def expanded(sources: Sources, *, subfolders: bool = False) -> list[Any]:
     """Each source in the order given. Folders and patterns give their files, day2 before day10.
 
     Patterns are expanded here because the shells of Windows leave them alone.
@@ -35,7 +36,7 @@ def expanded(sources: Sources) -> list[Any]:
     found: list[Any] = []
     for source in given:
         if isinstance(source, str | os.PathLike):
-            found += map(declared_input, _files(Path(source)))
+            found += map(declared_input, _files(Path(source), subfolders))
         elif hasattr(source, "columns") or hasattr(source, "channels"):
             found.append(source)
         elif hasattr(source, "to_log"):
@@ -56,14 +57,30 @@ def _is_stray(source: Any) -> bool:
     return isinstance(source, Path) and source.name[:1] != "." and is_clutter(source.name)
 
 
-def _files(path: Path) -> list[Path]:
+def _files(path: Path, subfolders: bool) -> list[Path]:
     with reading(path):
         if not is_pattern(path) and not path.is_dir():
             return [path]
     files = matches(path) if is_pattern(path) else list(filter(_may_be_log, files_in(path)))
+    if subfolders and not is_pattern(path):
+        files += filter(_may_be_log, _files_below(path))
     if not files:
         raise InputError("no log was found there.", file=str(path))
     return files
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    """The files of each subfolder in turn. A folder that several links lead to is read once."""
+    seen, waiting = {folder.resolve()}, [folder]
+    while waiting:
+        if (here := waiting.pop()) != folder:
+            yield from files_in(here)
+        with reading(here):
+            inner = [path for path in here.iterdir() if path.is_dir() and not is_clutter(path.name)]
+        for path in sorted(inner, key=natural_order, reverse=True):
+            if path.resolve() not in seen and path.name != "__MACOSX":
+                seen.add(path.resolve())
+                waiting.append(path)
 
 
 def _may_be_log(file: Path) -> bool:
