@@ -21,7 +21,7 @@ from fitlab.errors import FitError
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models import knee, random_limit, stromeyer
-from fitlab.fitting.staircase.probit import Tally, fit_probit
+from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
 from fitlab.stats.distributions import deviate
 
 FITTERS = {"knee": knee, "stromeyer": stromeyer, "random-limit": random_limit}
@@ -119,7 +119,7 @@ def staircase_row(name: str, tests: int, step: float, count: int) -> str:
     rng = np.random.default_rng(zlib.crc32(name.encode()))
     bases, limits = ((0.9, 0.9), (0.95, 0.75)), []
     for _ in range(count):
-        tally = Tally.of(*staircase(tests, step, rng))
+        tally = LevelCounts.of(*staircase(tests, step, rng))
         try:
             fit = fit_probit(tally)
             limits.append([fit.lower_limit(*basis) or np.nan for basis in bases])

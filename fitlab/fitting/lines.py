@@ -5,10 +5,9 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from fitlab.arrays import Floats
 from fitlab.curves.curve import Basis, Curve, Line
-from fitlab.errors import CurveError, FitError
-from fitlab.fitting.fit import CurveFit
-from fitlab.summary import Cell, Listing, Notice, rounded
+from fitlab.summary import Cell, Listing, Notice, joined, labelled, rounded, say
 from fitlab.summary.digits import percent
 
 _NO_USE = 0.05  # a design strength below this share of the estimate says only "unknown"
@@ -46,22 +45,6 @@ class Lines:
     method: str | None
     obstacle: str = ""
 
-    @classmethod
-    def of(cls, fit: CurveFit) -> "Lines":
-        """At the fit's own design basis."""
-        basis, median = fit.design, fit.line(0.5)
-        survival: Line | None
-        try:
-            survival = fit.line(basis.survival)
-            survival.life([1.0])
-        except CurveError:  # the scatter is unknown
-            survival = None
-        try:
-            bound = fit.bound(basis.survival, basis.confidence or 0.5)
-        except (CurveError, FitError) as error:
-            return cls(fit.curve, basis, median, survival, None, None, str(error))
-        return cls(fit.curve, basis, median, survival, Line(basis, bound.log_life), bound.method)
-
     @property
     def labels(self) -> tuple[str, str, str]:
         return "Median", f"{percent(self.basis.survival)} survival", f"Design: {self.basis}"
@@ -88,9 +71,10 @@ class Lines:
         axis = self.curve.axis_label
         lives = [_cells(astuple(life)) for life in self.lives(levels)]
         strengths = [_cells(astuple(strength)) for strength in self.strengths(cycles)]
+        title = labelled(f"Strength: {self.curve.level_name}", self.curve.unit)
         found = [
             Listing("Life in cycles", (axis, *self.labels), lives, digits=(5, 3, 3, 3)),
-            Listing(f"Strength: {axis[0].lower()}{axis[1:]}", ("Cycles", *self.labels), strengths),
+            Listing(title, ("Cycles", *self.labels), strengths),
         ]
         return [listing for listing in found if listing.rows]
 
@@ -104,16 +88,17 @@ class Lines:
         if self.design is None:
             return (Notice("no-bound", self.obstacle), *beyond) if self.survival else beyond
         places = [
-            f"{rounded(life.level)}{self.curve.unit_suffix}"
+            self.curve.amount(life.level)
             for life in self.lives(shown)
             if life.design_cycles is None
         ]
         places += [f"{rounded(item.cycles)} cycles" for item in strengths if not item.design_level]
         if not places:
             return beyond
-        message = (
-            f"The data cannot bound the design value at {', '.join(places)}. Test more specimens "
-            "near there, or ask for a lower survival or confidence."
+        message = say(
+            "The data cannot bound the design value at {}. Test more specimens near there, or ask "
+            "for a lower survival or confidence.",
+            joined(", ", places),
         )
         return (Notice("no-bound", message), *beyond)
 
@@ -127,6 +112,13 @@ class Lines:
             f"{rounded(float(max(cycles)))} assumes that the curve keeps its shape there."
         )
         return (Notice("extrapolation", message),)
+
+
+def round_life(log_cycles: Floats) -> float:
+    """The life of the form 1, 2 or 5 x 10^k that lies nearest the middle of these."""
+    middle = float(np.mean(log_cycles))
+    choices = 10 ** np.floor(middle) * np.array([1.0, 2.0, 5.0, 10.0])
+    return float(choices[np.argmin(np.abs(np.log10(choices) - middle))])
 
 
 def lives_on(line: Line | None, levels: Sequence[float]) -> list[float | None]:

@@ -9,7 +9,7 @@ from fitlab.errors import FitError
 from fitlab.fitting.sample import Sample
 from fitlab.stats.influence import FALSE_ALARMS, outliers
 from fitlab.stats.regression import LEAST_MEASURED, Regression, nested_test, regress
-from fitlab.summary import Notice, rounded
+from fitlab.summary import Notice, joined, rounded, say
 
 _MATTERS = float(np.log10(1.25))  # in log10 N: a smaller departure changes no decision
 
@@ -31,6 +31,15 @@ def scatter_notices(scatter: float | None) -> tuple[Notice, ...]:
     return (Notice("no-scatter", message),) if scatter < LEAST_MEASURED else ()
 
 
+def uncertain_slope(name: str) -> Notice:
+    """The warning for a power law whose exponent may be zero. `name` is its amplitude's."""
+    message = (
+        f"The data do not establish that the {name} falls with life, so its constants are "
+        "very uncertain. Test more specimens, at levels further apart."
+    )
+    return Notice("uncertain-slope", message)
+
+
 def with_bend(regression: Regression, x: Floats) -> Regression | None:
     """The regression with a square term in `x`; None if the levels are too few for one."""
     try:
@@ -42,6 +51,12 @@ def with_bend(regression: Regression, x: Floats) -> Regression | None:
         )
     except FitError:
         return None
+
+
+def poor_fit(factor: float | None, remedy: str) -> tuple[Notice, ...]:
+    """The warning for a curve that misses its tests by this factor on life."""
+    message = "The median curve misses the trend of the lives by up to a factor of {}. {}"
+    return (Notice("poor-fit", message.format(rounded(factor, 2), remedy)),) if factor else ()
 
 
 def curvature(regression: Regression, x: Floats, remedy: str) -> tuple[Notice, ...]:
@@ -68,13 +83,16 @@ def stray_tests(regression: Regression, sample: Sample) -> tuple[Notice, ...]:
 def outlier_notices(gaps: Mapping[int, float], sample: Sample) -> tuple[Notice, ...]:
     """`gaps` maps positions in the sample to departures, which are positive for a long life."""
     parts = [
-        f"{sample.names[index]} ({sample.cycles[index]:,.0f} cycles at "
-        f"{rounded(sample.levels[index])}{sample.unit_suffix}) "
-        + ("lasted far longer" if gap > 0 else "failed far sooner")
+        say(
+            "{} ({:,.0f} cycles at {}) {}",
+            *(sample.names[index], sample.cycles[index], sample.amount(sample.levels[index])),
+            "lasted far longer" if gap > 0 else "failed far sooner",
+        )
         for index, gap in gaps.items()
     ]
-    message = (
-        f"Against the other tests, {'; '.join(parts)}. Nothing was removed: check the record "
-        "and the specimen, and leave a test out with --where only for a known cause."
+    message = say(
+        "Against the other tests, {}. Nothing was removed: check the record and the specimen. "
+        "Leave a test out with --exclude NAME=REASON only for a known cause.",
+        joined("; ", parts),
     )
     return (Notice("outlier", message),) if parts else ()

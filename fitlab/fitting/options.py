@@ -5,11 +5,15 @@ from typing import Annotated, Any, TypeAlias
 
 from fitlab.curves.curve import DIMENSIONS, Basis, CurveQuantity
 from fitlab.errors import InputError
-from fitlab.options import Option, number, probability, several
+from fitlab.options import Option, probability, several
 from fitlab.units import Quantity, quantity
 
 Survival: TypeAlias = Annotated[float, Option("The share of parts that outlive the design line.")]
 Confidence: TypeAlias = Annotated[float, Option("The one-sided confidence of the design line.")]
+
+By: TypeAlias = Annotated[str | None, Option("Fit each series of a column.", "HEADER")]
+
+CHECK_COLUMNS = "Check that the columns are the right ones. Select one series with --where."
 
 _LARGEST_BARE_STRAIN = 0.1
 
@@ -24,8 +28,6 @@ def levels(at: Any, kind: CurveQuantity, unit: str | None) -> tuple[float, ...]:
 
 
 def _level(value: Quantity, kind: CurveQuantity, unit: str | None) -> float:
-    if not isinstance(value, str):
-        number(value, "--at")
     if unit and DIMENSIONS[kind] == "strain":
         return strain(value, "--at")
     found = quantity(value, DIMENSIONS[kind], "--at", positive=True)

@@ -9,23 +9,9 @@ from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError
 from fitlab.stats.intervals import from_log
 from fitlab.stats.regression import Regression, regress
-from fitlab.summary import Notice, Parameter
+from fitlab.summary import Parameter
 
 Direction: TypeAlias = Literal["life", "amplitude"]
-
-DIRECTIONS: dict[Direction, str] = {
-    "life": (
-        "Life is the dependent variable, as in ASTM E739: log 2N = A + B log(amplitude), so the "
-        "exponent is 1 / B and the coefficient 10^(-A / B), with Fieller's intervals. A runout "
-        "counts by its probability of lasting so long."
-    ),
-    "amplitude": (
-        "The amplitude is the dependent variable, as in many handbooks: log(amplitude) is "
-        "regressed on log 2N. A runout counts by the probability that its strength at the life "
-        "where it was stopped exceeds its amplitude. Life is what scatters, so this direction "
-        "flattens the line, and the intervals of its constants are nominal."
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -44,25 +30,18 @@ class PowerLaw:
     def falls(self) -> bool:
         return self.coefficient.value is not None and (self.exponent.value or 0.0) < 0
 
-    def notices(self, name: str) -> tuple[Notice, ...]:
-        message = (
-            f"The data do not establish that the {name} falls with life, so its constants are "
-            "very uncertain. Test more specimens, at levels further apart."
-        )
-        return () if self.established else (Notice("uncertain-slope", message),)
-
 
 def life_law(
     amplitude: Floats, cycles: Floats, runout: Bools, direction: Direction, name: str
 ) -> PowerLaw:
     """The law in reversals. `name` says what the amplitude is, for the errors."""
-    one_level = f"All the failures have one {name}, so its line has no slope. Test another level."
+    one_level = f"All the failures have one {name}, so its line has no slope."
     line = _line(amplitude, 2 * cycles, runout, one_level)
     slope = line.parameter(float(line.coefficients[1]), (0, 1))
     if direction == "amplitude":
         return direct_law(2 * cycles, amplitude, runout, "All the failures have the same life.")
     if abs(line.coefficients[1]) < 1e-9:
-        raise FitError(f"Life does not depend on the {name}. Check the columns.")
+        raise FitError(f"Life does not depend on the {name}.")
     return PowerLaw(
         line.ratio((-1, 0), (0, 1)), line.ratio((0, 0), (0, 1), 1.0), _excludes_zero(slope)
     )

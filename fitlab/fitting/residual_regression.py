@@ -18,18 +18,10 @@ from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
 from fitlab.stats.distributions import deviate
 from fitlab.stats.regression import Regression, regress
-from fitlab.summary import Notice, Parameter, rounded
+from fitlab.summary import Parameter
 
 Shapes = Callable[[Floats], Floats]
 """From predicted log10 N to further predictors: the other ways the curve was free to move."""
-
-DESCRIPTION = (
-    "For the design line the observed log lives are regressed on those that the curve predicts, "
-    "which measures the scatter and any error in the curve's {errors}. The line is the "
-    "one-sided tolerance bound of that regression ({method}), held below the curve's own "
-    "survival line. It takes the form of the curve as right, and the scatter as lognormal and "
-    "equal at all lives."
-)
 
 _PREDICTED = np.linspace(-4.0, 20.0, 481)  # log10 N at which the bound is worked out
 _NODES = np.sinh(np.linspace(-3.0, 3.0, 31))  # in half-widths of the tests, about their middle
@@ -37,7 +29,7 @@ _MISS = 2.0  # the factor on life beyond which a curve is said to miss its tests
 
 
 @dataclass(frozen=True, eq=False)
-class AboutCurve:
+class ResidualRegression:
     """`median` is the curve without its scatter."""
 
     median: LifeModel
@@ -93,22 +85,18 @@ class AboutCurve:
         margin = np.interp(_PREDICTED, nodes, critical) * fit.std_error(rows, survival)
         return fit.quantile(rows, survival) - margin
 
-    def notices(self, remedy: str) -> tuple[Notice, ...]:
-        """The warning for a curve that its tests contradict."""
+    @property
+    def miss(self) -> float | None:
+        """The largest factor on life by which the tests contradict the curve, if they do."""
         fit = self.regression
-        errors = fit.std_error(fit.design[~fit.runout], 0.5)
         gaps = np.abs(self.offsets)
-        clear = gaps[gaps > 2 * errors]
-        if not len(clear) or clear.max() < np.log10(_MISS):
-            return ()
-        message = (
-            f"The median curve misses the trend of the lives by up to a factor of "
-            f"{rounded(10.0 ** min(clear.max(), 99), 2)}. {remedy}"
-        )
-        return (Notice("poor-fit", message),)
+        clear = gaps[gaps > 2 * fit.std_error(fit.design[~fit.runout], 0.5)].max(initial=0.0)
+        return float(10.0 ** min(clear, 99)) if clear >= np.log10(_MISS) else None
 
 
-def about_curve(median: LifeModel, sample: Sample, shapes: Shapes | None = None) -> AboutCurve:
+def regress_residuals(
+    median: LifeModel, sample: Sample, shapes: Shapes | None = None
+) -> ResidualRegression:
     regression = regress(
         _rows(median.log_life(sample.levels, 0.5), shapes),
         sample.log_cycles,
@@ -116,7 +104,7 @@ def about_curve(median: LifeModel, sample: Sample, shapes: Shapes | None = None)
         log_limit=sample.log_limit,
         unidentified="The failures lie at too few levels to fix the curve. Test at more levels.",
     )
-    return AboutCurve(median, regression, shapes)
+    return ResidualRegression(median, regression, shapes)
 
 
 def _rows(predicted: Floats, shapes: Shapes | None) -> Floats:

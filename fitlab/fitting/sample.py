@@ -1,7 +1,7 @@
 """From a specimen table to the arrays that a fit can use, accounting for every row."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.curve import Tested
-from fitlab.errors import FitError, some_of
+from fitlab.errors import FitError, InputError, some_of
 from fitlab.summary import Notice, amount
 from fitlab.summary.record import Record
 
 if TYPE_CHECKING:
-    from fitlab.ingest.specimens.table import Specimens
+    from fitlab.ingest.specimens.table import Level, Specimens
 
 _SAME_RATIO = 0.03
+_STATIC = "static test"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,8 @@ class Sample:
     """The usable tests. `values` holds the level's `role`, "cycles" and any other role asked for.
 
     `records` and the mask `used` cover every row of the table. `runout_at` is the stated
-    runout limit in cycles, and `unit` that of the levels if it is stated.
+    runout limit in cycles, and `unit` that of the levels if it is stated. `excluded` holds the
+    tests that the user left out, and that could have been used.
     """
 
     role: str
@@ -36,6 +38,7 @@ class Sample:
     warnings: tuple[Notice, ...] = ()
     runout_at: float | None = None
     unit: str | None = None
+    excluded: "Sample | None" = None
 
     @classmethod
     def of(cls, levels: ArrayLike, cycles: ArrayLike, runout: ArrayLike) -> "Sample":
@@ -79,6 +82,14 @@ class Sample:
         """A level with its unit, for a sentence."""
         return amount(level, self.unit, digits)
 
+    def named(self, keep: Bools) -> list[str]:
+        return [self.names[index] for index in np.flatnonzero(keep).tolist()]
+
+    def within_factor_of_two(self, predicted: Floats, keep: Bools | bool = True) -> float:
+        """The share of failures whose life is within a factor of two of this log10 N."""
+        misses = np.abs(predicted - self.log_cycles)[keep & ~self.runout]
+        return float((misses <= np.log10(2)).mean())
+
     @property
     def log_limit(self) -> float | None:
         return float(np.log10(self.runout_at)) if self.runout_at else None
@@ -93,13 +104,14 @@ def take_sample(
     shown: Sequence[str] = (),
     derived: Mapping[str, Floats] | None = None,
     leave_out: Mapping[str, Bools] | None = None,
-    runout_at: float | None = None,
+    unit: str | None = None,
 ) -> Sample:
     """The tests whose level (`role`), life and `positive` roles are above zero.
 
     Roles in `present` need only have a value, and those in `shown` may lack one. `derived`
     supplies roles that the table does not hold, and `leave_out` maps further reasons to the
-    rows they exclude; both have one value for each row of the table.
+    rows they exclude; both have one value for each row of the table. `unit` is that of a
+    derived level.
     """
     roles = dict.fromkeys([role, *positive, *present, *shown, "cycles"])
     given = derived or {}
@@ -113,29 +125,58 @@ def take_sample(
     notes = np.full(len(specimens), "", dtype=object)
     for reason, rows in reversed(reasons.items()):
         notes[rows] = reason
+    by_user = excluded_by_user(specimens)
+    crossed = by_user & (notes == "")
+    notes = np.where(specimens.excluded != "", specimens.excluded, notes)
     used, names, runout = np.asarray(notes == ""), specimens.names, specimens.runout
     if not used.any():
         causes = "; ".join(dict.fromkeys(notes)) or "the table has no rows"
         raise FitError(f"No test can be used: {causes}.")
-    columns = zip(*(column.tolist() for column in values.values()), strict=True)
+    columns = zip(*(array.tolist() for array in values.values()), strict=True)
     records = tuple(
         Record(name, row, _status(note, stopped), _known(roles, numbers), note)
         for name, row, note, stopped, numbers in zip(
             names, specimens.rows.tolist(), notes, runout.tolist(), columns, strict=True
         )
     )
-    unit = specimens.column(role).unit if role not in given else None
-    return Sample(
-        role,
-        {name: column[used] for name, column in values.items()},
-        runout[used],
-        [name for name, kept in zip(names, used.tolist(), strict=True) if kept],
-        used,
-        records,
-        left_out_notices(records),
-        runout_at,
-        unit,
+    unit = unit or (specimens.column(role).unit if role not in given else None)
+
+    def part(rows: Bools) -> Sample:
+        taken = {name: array[rows] for name, array in values.items()}
+        kept = [names[index] for index in np.flatnonzero(rows).tolist()]
+        return Sample(role, taken, runout[rows], kept, rows, unit=unit)
+
+    return replace(
+        part(used),
+        records=records,
+        warnings=left_out_notices([records[index] for index in np.flatnonzero(~used & ~by_user)]),
+        runout_at=specimens.source.options.get("runout_at"),
+        excluded=part(crossed) if crossed.any() else None,
     )
+
+
+def excluded_by_user(specimens: "Specimens") -> Bools:
+    """The rows that --exclude names. The reader itself excludes others, such as static tests."""
+    return np.asarray((specimens.excluded != "") & (specimens.excluded != _STATIC))
+
+
+def restored(specimens: "Specimens") -> "Specimens":
+    """The table with --exclude undone."""
+    reasons = np.where(excluded_by_user(specimens), "", specimens.excluded)
+    return replace(specimens, frame=specimens.frame.assign(excluded=reasons))
+
+
+def excluded_records(specimens: "Specimens") -> tuple[Record, ...]:
+    chosen = specimens.take(excluded_by_user(specimens))
+    rows = zip(chosen.names, chosen.rows.tolist(), chosen.excluded.tolist(), strict=True)
+    return tuple(Record(name, row, "left-out", note=reason) for name, row, reason in rows)
+
+
+def column(specimens: "Specimens", role: str) -> Floats:
+    """A role's values, or NaN throughout if the table lacks it."""
+    if specimens.has(role) or role in specimens.undecided:
+        return specimens.values(role)
+    return np.full(len(specimens), np.nan)
 
 
 def shared_ratio(specimens: "Specimens", sample: Sample) -> float | None:
@@ -167,3 +208,42 @@ def left_out_notices(records: Sequence[Record]) -> tuple[Notice, ...]:
         return ()
     parts = "; ".join(f"{some_of(names)} ({reason})" for reason, names in by_reason.items())
     return (Notice("left-out", f"Left out of the fit: {parts}."),)
+
+
+def stated_measure(specimens: "Specimens", *quantities: str) -> None:
+    """Refuse a column that may be an amplitude or a range: the two differ by a factor of 2."""
+    for name in quantities:
+        if specimens.has(name) and not specimens.has(f"{name}_amplitude"):
+            raise InputError(
+                "it does not say whether it holds amplitudes or ranges. State it with --measure, "
+                f"or with --column {name}_amplitude=HEADER or {name}_range=HEADER.",
+                file=specimens.source.file,
+                column=specimens.column(name).header,
+            )
+
+
+def unstated(level: "Level") -> tuple[Notice, ...]:
+    """What the file leaves open about its level. The fit stands, but cannot be published."""
+    gaps = {}
+    if level.measure is None:
+        gaps["whether it is an amplitude, a range or a maximum"] = "--measure"
+    if level.unit is None:
+        gaps["its unit"] = f"--unit {level.quantity}=UNIT"
+    message = (
+        f"The file leaves this unstated about the {level.role.replace('_', ' ')}: "
+        f"{', and '.join(gaps)}. The result cannot be published or used in an assessment without "
+        f"it. State it with {' and '.join(gaps.values())}."
+    )
+    return (Notice("unstated", message),) if gaps else ()
+
+
+def unstated_stress(specimens: "Specimens") -> tuple[Notice, ...]:
+    """Why constants in MPa cannot be published, if the file gives its stresses no unit."""
+    roles = (role for role in ("stress_amplitude", "stress_max") if specimens.has(role))
+    if all(specimens.column(role).unit for role in roles):
+        return ()
+    message = (
+        "The stresses have no unit, and are taken as MPa. State it with --unit stress=MPa "
+        '(in a recipe: unit = { stress = "MPa" }, under [read]).'
+    )
+    return (Notice("unstated", message),)

@@ -2,45 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Annotated, Unpack
+from typing import Annotated, Unpack, get_args
 
 import numpy as np
 
-from fitlab.arrays import Floats
 from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
-from fitlab.curves.curve import Curve
+from fitlab.curves.curve import Basis, Curve
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.conditions import (
-    fitting,
-    runout_limit,
-    stated_measure,
-    table_notices,
-    unit_notices,
-)
-from fitlab.fitting.design import line_bounds
-from fitlab.fitting.fit import Bound, Bounds
+from fitlab.fitting import misfit
+from fitlab.fitting.job import advising, fit_table
+from fitlab.fitting.mean_stress import view
 from fitlab.fitting.mean_stress.result import MeanStressFit
-from fitlab.fitting.mean_stress.rules import (
-    LABELS,
-    RuleFit,
-    at_equivalent,
-    fit_classical,
-    fit_walker,
-)
-from fitlab.fitting.misfit import curvature, stray_tests
+from fitlab.fitting.mean_stress.rules import RuleFit, at_equivalent, bounds_of, fit_rule, fit_walker
 from fitlab.fitting.options import Confidence, Survival, design_basis, levels
-from fitlab.fitting.sample import Sample, take_sample
+from fitlab.fitting.sample import Sample, stated_measure, take_sample, unstated_stress
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.mechanics.mean_stress import CONSTANTS, RuleName
+from fitlab.mechanics.mean_stress import CONSTANTS, MeanStressRule, RuleName
 from fitlab.options import Option, checked_options, flag
 from fitlab.stats.intervals import without_false_certainty
-from fitlab.summary import Notice, Parameter, rounded
+from fitlab.summary import Parameter, say
 from fitlab.units import Quantity, quantity
 
-_CLEARLY_BETTER = 4.0  # in AICc
+_REMEDY = (
+    "Check which column is the maximum, the amplitude and the mean. Test at several ratios, each "
+    "at two or more levels; or fit a single ratio with `fit sn`."
+)
 
 
 @checked_options
@@ -65,8 +54,26 @@ def fit_mean_stress(
 ) -> MeanStressFit:
     """Fit Walker's exponent over several stress ratios, and rank it against the classical rules.
 
-    The table needs each test's life and any two of amplitude, range, maximum, minimum, mean and
-    stress ratio. The curve gives life at any mean: `life(amplitude=150, mean=100)`.
+    Parameters
+    ----------
+    source : path, DataFrame or Specimens, or a list of them
+        Each test's life, and any two of stress amplitude, range, maximum, minimum, mean and ratio.
+
+    Returns
+    -------
+    MeanStressFit
+        In MPa and cycles. It gives life at any mean: `life(amplitude=150, mean=100)`.
+
+    Notes
+    -----
+    Walker (1970): a cycle does the damage of the fully reversed amplitude
+    Smax^(1 - gamma) Sa^gamma. It holds for a maximum above zero, within the ratios tested.
+
+    Examples
+    --------
+    >>> fit = fit_mean_stress("raw_data/walker-example/simulated.csv")
+    >>> round(fit.parameters["walker_exponent"].value, 1)
+    0.6
     """
     design, amplitudes = design_basis(survival, confidence), levels(at, "stress", "MPa")
     at_mean = quantity(mean, "stress", "--mean")
@@ -77,67 +84,75 @@ def fit_mean_stress(
         yield_strength=yield_strength,
         fatigue_strength_coefficient=fatigue_strength_coefficient,
     )
-    specimens = read_specimens(source, **reading)
-    with fitting(specimens):
-        sample = _sample(specimens)
+    loads = tuple((amplitude, at_mean) for amplitude in amplitudes)
+    fit_one = partial(_fit, constants=constants, rule=rule, design=design, loads=loads)
+    return fit_table(read_specimens(source, **reading), fit_one)
+
+
+def _fit(
+    specimens: Specimens,
+    constants: Mapping[str, float | None],
+    rule: RuleName,
+    design: Basis,
+    loads: tuple[tuple[float, float], ...],
+) -> MeanStressFit:
+    sample = _sample(specimens)
+    with advising(_REMEDY):
         walker, exponent = fit_walker(sample)
-    unit = specimens.column("stress_amplitude").unit
     morrow = constants[CONSTANTS["morrow"]] or walker.strength_coefficient
-    classical, skipped = fit_classical(sample, {**constants, CONSTANTS["morrow"]: morrow})
+    classical, skipped = _classical(sample, {**constants, CONSTANTS["morrow"]: morrow})
     ranking = sorted([walker, *classical], key=lambda fit: (fit.aicc, fit.scatter))
     chosen = _chosen(rule, ranking, skipped)
     assert chosen.rule
-    equivalent = at_equivalent(sample, chosen)
+    equivalent, used = at_equivalent(sample, chosen.rule), specimens.take(sample.used)
+    remedy = "Keep to one range of life with --where."
+    basis = {"survival": design.survival, "confidence": design.confidence}
     return MeanStressFit(
         parameters=_parameters(chosen, exponent),
         records=sample.records,
-        sources=(specimens.source,),
-        options={**constants, "rule": rule, "survival": survival, "confidence": confidence},
-        warnings=(
-            *table_notices(specimens, specimens.take(sample.used), "stress_ratio", "stress_mean"),
-            *unit_notices(specimens),
+        options={**constants, "rule": rule, **basis},
+        file_warnings=unstated_stress(specimens),
+        findings=(
+            *used.mixed_conditions(("stress_ratio", "stress_mean"), by=False),
             *sample.warnings,
-            *_doubts(exponent, chosen, ranking),
-            *stray_tests(chosen.regression, sample),
-            *_skipped(skipped),
-            *_untested_ratios(sample, amplitudes, at_mean),
+            *misfit.curvature(chosen.regression, np.log10(chosen.levels), remedy),
+            *view.doubts(exponent, chosen, ranking[0]),
+            *misfit.stray_tests(chosen.regression, sample),
+            *view.skipped_rules(skipped, constants),
+            *view.untested_ratios(sample, loads),
+            *misfit.scatter_notices(chosen.scatter),
         ),
-        curve=_curve(chosen, equivalent, unit),
+        curve=_curve(chosen, equivalent, sample.unit),
         bounds=bounds_of(chosen) if chosen.scatter else None,
         design=design,
         sample=equivalent,
-        at=tuple(chosen.rule.equivalent(amplitudes, at_mean).tolist()),
-        asked=tuple((amplitude, at_mean) for amplitude in amplitudes),
+        at=tuple(float(chosen.rule.equivalent(*load)) for load in loads),
+        asked=loads,
         chosen=chosen,
         ranking=tuple(ranking),
         skipped=skipped,
-    ).checked()
+    )
 
 
-def bounds_of(fit: RuleFit) -> Bounds:
-    """Walker's bound is the lower of those at the two extreme tested ratios.
-
-    One equivalent amplitude stands for many ratios, and the uncertain exponent matters most at
-    the extremes, so this line holds at every ratio between them.
-    """
-    if fit.name != "walker":
-        return line_bounds(fit.regression)
-    _, slope, effect = fit.regression.coefficients
-    term = fit.regression.design[:, 2]
-    ends = [
-        line_bounds(fit.regression, (1.0, -effect / slope * end, end), (0.0, 1.0, 0.0))
-        for end in (term.min(), term.max())
-    ]
-    return partial(_lowest, ends)
-
-
-def _lowest(ends: Sequence[Bounds], survival: float, confidence: float) -> Bound:
-    first, second = (bounds(survival, confidence) for bounds in ends)
-
-    def log_life(level: Floats) -> Floats:
-        return np.minimum(first.log_life(level), second.log_life(level))
-
-    return Bound(first.method, log_life)
+def _classical(
+    sample: Sample, constants: Mapping[str, float | None]
+) -> tuple[list[RuleFit], dict[str, str]]:
+    """The rules that apply to every test of the sample, and why each other one does not."""
+    fits, skipped, highest = [], {}, sample.values["stress_mean"].max()
+    for name in (*(name for name in get_args(RuleName) if name != "walker"), None):
+        key = CONSTANTS.get(name) if name else None
+        constant, words = constants.get(key or ""), str(key).replace("_", " ")
+        if key and constant is None:
+            skipped[str(name)] = f"it needs the {words}"
+        elif constant and highest >= constant:
+            means = sample.amount(highest), words, sample.amount(constant)
+            skipped[str(name)] = say("a mean stress of {} reaches the {}, {}", *means)
+        else:
+            try:
+                fits.append(fit_rule(name and MeanStressRule(name, constant), sample))
+            except FitError:
+                skipped[name or "none"] = "the failures fix no line under it"
+    return fits, skipped
 
 
 def _constants(**given: Quantity | None) -> dict[str, float | None]:
@@ -165,13 +180,13 @@ def _sample(specimens: Specimens) -> Sample:
         "stress_amplitude",
         present=("stress_mean",),
         leave_out={closed: maximum <= 1e-12 * np.abs(specimens.values("stress_amplitude"))},
-        runout_at=runout_limit(specimens),
     )
 
 
-def _chosen(rule: str, ranking: Sequence[RuleFit], skipped: Mapping[str, str]) -> RuleFit:
+def _chosen(rule: RuleName, ranking: Sequence[RuleFit], skipped: Mapping[str, str]) -> RuleFit:
     if rule in skipped:
-        raise FitError(f"--rule {rule} cannot be used: {skipped[rule]}.")
+        see = f" See {flag(CONSTANTS[rule])}." if rule in CONSTANTS else ""
+        raise FitError(f"--rule {rule} cannot be used: {skipped[rule]}.{see}")
     fit = next(fit for fit in ranking if fit.name == rule)
     if fit.regression.coefficients[1] >= 0:
         raise FitError(f"Under --rule {rule} life does not fall as the stress rises.")
@@ -204,46 +219,3 @@ def _curve(fit: RuleFit, sample: Sample, unit: str | None) -> Curve:
         covariance=covariance if fit.scatter else None,
         mean_stress=fit.rule,
     )
-
-
-def _doubts(exponent: Parameter, chosen: RuleFit, ranking: Sequence[RuleFit]) -> list[Notice]:
-    remedy = "Keep to one range of life with --where."
-    found = list(curvature(chosen.regression, np.log10(chosen.levels), remedy))
-    if (exponent.value or 0.0) > 1 + 1e-6:
-        message = (
-            f"Walker's exponent is {rounded(exponent.value, 3)}. Above 1 a tensile mean would "
-            "lengthen life, which is not to be relied on. Check the columns, or use --rule swt."
-        )
-        found.append(Notice("implausible-exponent", message))
-    if exponent.lower is None or exponent.upper is None or exponent.upper - exponent.lower > 0.6:
-        message = (
-            "The tests hardly fix Walker's exponent. Test more specimens, at stress ratios and "
-            "levels further apart."
-        )
-        found.append(Notice("uncertain-exponent", message))
-    best = ranking[0]
-    if best.rule and best.aicc + _CLEARLY_BETTER < chosen.aicc < np.inf:
-        message = (
-            f"{LABELS[best.name]} fits these tests clearly better than {LABELS[chosen.name]}. "
-            f"To use it for the curve, give --rule {best.name}."
-        )
-        found.append(Notice("better-rule", message))
-    return found
-
-
-def _skipped(skipped: Mapping[str, str]) -> list[Notice]:
-    parts = "; ".join(f"{LABELS[name]} ({reason})" for name, reason in skipped.items())
-    return [Notice("rule-skipped", f"Skipped in the ranking: {parts}.")] if skipped else []
-
-
-def _untested_ratios(sample: Sample, amplitudes: Sequence[float], mean: float) -> list[Notice]:
-    shares = sample.values["stress_mean"] / sample.levels
-    low, high = shares.min() - 0.05, shares.max() * 1.02 + 0.05
-    if all(low <= mean / amplitude <= high for amplitude in amplitudes):
-        return []
-    lowest, highest = (rounded((s - 1) / (s + 1), 3) for s in (shares.min(), shares.max()))
-    message = (
-        f"A load asked for lies outside the tested stress ratios, {lowest} to {highest}. The "
-        "rule is extrapolated there, and the design line's confidence does not hold."
-    )
-    return [Notice("extrapolation", message)]

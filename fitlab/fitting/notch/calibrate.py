@@ -1,6 +1,6 @@
 """Kf against Kt: the straight line, and Peterson's and Neuber's material lengths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +9,9 @@ from scipy.special import chdtri, fdtri
 
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.base import Covariance
-from fitlab.errors import FitError
 from fitlab.mechanics.notch import neuber_kf, peterson_kf
 from fitlab.stats.intervals import from_log, satterthwaite, t_interval
-from fitlab.summary import Notice, Parameter
+from fitlab.summary import Parameter
 
 Formula = Callable[[Floats, Floats, float], Floats]
 
@@ -38,6 +37,13 @@ class Notches:
     errors: Floats | None = None
     freedoms: Floats | None = None
 
+    @property
+    def std_errors(self) -> Floats:
+        """Of each Kf; NaN where unknown."""
+        if self.errors is None:
+            return np.full(len(self.kt), np.nan)
+        return np.asarray(np.linalg.norm(self.errors, axis=1))
+
     def take(self, keep: Bools) -> "Notches":
         errors = None if self.errors is None else self.errors[keep]
         return replace(
@@ -60,30 +66,25 @@ class Notches:
 
 
 @dataclass(frozen=True, eq=False)
-class Straight:
+class KfLine:
+    """Kf = a Kt + b. It is `bent` if the points miss it by more than their errors explain."""
+
     a: Parameter
     b: Parameter
     through_unity: bool
     covariance: Covariance | None
-    warnings: tuple[Notice, ...]
+    bent: bool
 
     def kf(self, kt: Floats) -> Floats:
         return (self.a.value or 0.0) * kt + (self.b.value or 0.0)
 
 
-def fit_line(notches: Notches, through_unity: bool) -> Straight:
+def fit_line(notches: Notches, through_unity: bool) -> KfLine:
     """Least squares, so that a and b are linear in the Kf and inherit their errors exactly."""
     if through_unity:
         # A smooth specimen lies on this line by definition, and is no evidence about it.
         notches = notches.take(notches.kt > 1)
     kt, kf = notches.kt, notches.kf
-    if not len(kt):
-        raise FitError("Every Kt is 1, so the slope is not identifiable. Add a notched specimen.")
-    if not through_unity and np.ptp(kt) < 1e-6:
-        raise FitError(
-            f"Every Kt is {kt[0]:g}, so the slope is not identifiable. Add a notch of another Kt, "
-            "or draw the line through Kf = 1 at Kt = 1 with --through-unity."
-        )
     design = (kt - 1)[:, None] if through_unity else np.column_stack([kt - 1, np.ones(len(kt))])
     inverse = np.linalg.pinv(design)
     # Kf - 1 = a (Kt - 1) + c, so b = 1 + c - a.
@@ -91,17 +92,56 @@ def fit_line(notches: Notches, through_unity: bool) -> Straight:
     a, b = (weights @ (kf - 1) + (0.0, 1.0)).tolist()
     residuals = kf - a * kt - b
     noise = notches.noise(residuals, design.shape[1])
-    covariance, found = None, tuple[Notice, ...]()
+    covariance, bent = None, False
     if noise:
         moves = weights @ noise[0]
         covariance = Covariance.of(("a", "b"), moves @ moves.T, _freedom(moves[0], noise[1]))
         if not notches.tabulated:
-            found = _straightness(residuals, np.eye(len(kt)) - design @ inverse, *noise)
+            bent = _is_bent(residuals, np.eye(len(kt)) - design @ inverse, *noise)
     first, second = (_estimate(x, row, noise) for x, row in zip((a, b), weights, strict=True))
-    return Straight(first, second, through_unity, covariance, found)
+    return KfLine(first, second, through_unity, covariance, bent)
 
 
-def fit_length(notches: Notches, formula: Formula) -> Parameter | None:
+def fit_lengths(notches: Notches) -> dict[str, Parameter]:
+    """Those material lengths that the notches with a radius fix."""
+    if not len((known := notches.with_radius()).kt):
+        return {}
+    fitted = {name: _fit_length(known, formula) for name, formula in FORMULAS.items()}
+    return {f"{name}_length": length for name, length in fitted.items() if length}
+
+
+def length_predictions(notches: Notches, lengths: Mapping[str, Parameter]) -> dict[str, Floats]:
+    """Kf by each formula whose length was fitted."""
+    return {
+        name: formula(notches.kt, notches.radius, length.value or 0.0)
+        for name, formula in FORMULAS.items()
+        if (length := lengths.get(f"{name}_length"))
+    }
+
+
+@dataclass(frozen=True)
+class KfScore:
+    model: str
+    constants: int
+    rms_error: float
+
+
+def scores(notches: Notches, line: KfLine, lengths: Mapping[str, Parameter]) -> list[KfScore]:
+    """The line and the two formulas, on the notches that have a radius."""
+    known = notches.with_radius()
+    if not (predicted := length_predictions(known, lengths)):
+        return []
+    return [
+        KfScore(
+            name,
+            2 if name == "line" and not line.through_unity else 1,
+            round(float(np.sqrt(np.mean((kf - known.kf) ** 2))), 8),
+        )
+        for name, kf in {"line": line.kf(known.kt), **predicted}.items()
+    ]
+
+
+def _fit_length(notches: Notches, formula: Formula) -> Parameter | None:
     """A material length in mm by least squares on Kf; None if the best is zero or infinite."""
     import lmfit
 
@@ -135,22 +175,13 @@ def _freedom(moves: Floats, freedoms: Floats) -> float | None:
     return found if np.isfinite(found) else None
 
 
-def _straightness(
-    residuals: Floats, projection: Floats, errors: Floats, freedoms: Floats
-) -> tuple[Notice, ...]:
-    """Warn if the Kf miss the line by more than the curves' own uncertainty explains."""
+def _is_bent(residuals: Floats, projection: Floats, errors: Floats, freedoms: Floats) -> bool:
+    """Whether the Kf miss the line by more than the curves' own uncertainty explains."""
     spare = round(float(np.trace(projection)))
     if spare < 1:
-        return ()
+        return False
     directions, sizes, _ = np.linalg.svd(projection @ errors, full_matrices=False)
     misfit = np.sum((residuals @ directions[:, :spare] / (sizes[:spare] + 1e-12)) ** 2)
     total = freedoms[1:].sum()
     limit = spare * fdtri(spare, total, 0.99) if np.isfinite(total) else chdtri(spare, 0.01)
-    if misfit <= limit:
-        return ()
-    message = (
-        "The Kf miss the line by more than the scatter of the tests explains, so Kf is not "
-        "linear in Kt here and the intervals of a and b understate its error. Calibrate over a "
-        "narrower range of Kt, or give the root radii."
-    )
-    return (Notice("poor-fit", message),)
+    return bool(misfit > limit)

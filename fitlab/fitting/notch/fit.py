@@ -7,20 +7,20 @@ import numpy as np
 
 from fitlab.curves.calibrations import NotchCalibration
 from fitlab.curves.curve import Curve
-from fitlab.errors import InputError, some_of
-from fitlab.fitting.conditions import fitting
-from fitlab.fitting.notch.calibrate import FORMULAS, Notches, Straight, fit_length, fit_line
-from fitlab.fitting.notch.inputs import Inputs, from_curves, from_specimens, from_table
+from fitlab.errors import FitError, InputError
+from fitlab.fitting.job import fit_table
+from fitlab.fitting.notch import view
+from fitlab.fitting.notch.calibrate import fit_lengths, fit_line
+from fitlab.fitting.notch.factors import NotchFactors, from_curves, from_specimens, from_table
 from fitlab.fitting.notch.result import NotchFit
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options, probability
-from fitlab.summary import Notice, Parameter, rounded
+from fitlab.summary import Parameter
 from fitlab.units import Quantity, quantity
 
 _USUAL_LIFE = 1e6
-_CLOSE_ENOUGH = 0.1  # in Kf
 
 
 @checked_options
@@ -49,6 +49,27 @@ def fit_notch(
     From specimens or curves, Kf is the smooth strength over the notched one at a life and a
     survival. For a table these two only record what its Kf stand for. With root radii,
     Peterson's and Neuber's material lengths are fitted as well.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Specimens, or a list of them, optional
+        Kt and Kf; or each test's Kt, nominal stress and life. Root radii are optional.
+
+    Returns
+    -------
+    NotchFit
+        Lengths are in mm.
+
+    Notes
+    -----
+    The line holds within the Kt that were tested, and near the life of the calibration. At a root
+    radius r, Kf = 1 + (Kt - 1) / (1 + length / r) by Peterson, and
+    Kf = 1 + (Kt - 1) / (1 + sqrt(length / r)) by Neuber.
+
+    Examples
+    --------
+    >>> round(fit_notch("raw_data/steel45-notch/notches.csv").kf(2.0), 2)
+    1.74
     """
     if at_cycles is not None:
         at_cycles = quantity(at_cycles, "cycles", "--at-cycles", positive=True)
@@ -56,24 +77,34 @@ def fit_notch(
         survival = probability(survival, "--survival")
     basis = at_cycles or _USUAL_LIFE, survival or 0.5
     radii = [quantity(value, "length", "--radius", positive=True) for value in np.ravel(radius)]
-    specimens = None
     if source is None:
         if not curves:
             raise InputError("Give a file, or library curves with --curves and --kt.")
-        inputs = from_curves(curves, kt, radii, *basis)
-    elif curves or np.size(kt) or radii:
+        return _fit(from_curves(curves, kt, radii, *basis), through_unity, *basis)
+    if curves or np.size(kt) or radii:
         raise InputError("--curves, --kt and --radius take the place of a file. Give one or other.")
-    else:
-        specimens = read_specimens(source, **reading)
-        with fitting(specimens):
-            tabulated = _has_kf(specimens)
-            inputs = from_table(specimens) if tabulated else from_specimens(specimens, *basis)
-    notches = inputs.notches
-    if inputs.ratios:
-        at_cycles, survival = basis
-        through_unity |= bool(np.ptp(notches.kt) == 0)
-    line = fit_line(notches, through_unity)
-    lengths, unfitted = _lengths(notches)
+
+    def fit_one(specimens: Specimens) -> NotchFit:
+        if _has_kf(specimens):
+            return _fit(from_table(specimens), through_unity, at_cycles, survival)
+        return _fit(from_specimens(specimens, *basis), through_unity, *basis)
+
+    return fit_table(read_specimens(source, **reading), fit_one)
+
+
+def _fit(
+    factors: NotchFactors, through_unity: bool, at_cycles: float | None, survival: float | None
+) -> NotchFit:
+    notches = factors.notches
+    through_unity |= bool(factors.ratios and np.ptp(notches.kt) == 0)
+    if notches.kt.max() == 1:
+        raise FitError("Every Kt is 1, so the slope is not identifiable. Add a notched specimen.")
+    if not through_unity and np.ptp(notches.kt) < 1e-6:
+        raise FitError(
+            f"Every Kt is {notches.kt[0]:g}, so the slope is not identifiable. Add a notch of "
+            "another Kt, or draw the line through Kf = 1 at Kt = 1 with --through-unity."
+        )
+    line, lengths = fit_line(notches, through_unity), fit_lengths(notches)
     calibration = NotchCalibration(
         a=line.a.value or 0.0,
         b=line.b.value or 0.0,
@@ -86,14 +117,18 @@ def fit_notch(
     )
     return NotchFit(
         parameters={"a": line.a, "b": line.b, **lengths},
-        records=inputs.records,
-        sources=() if specimens is None else (specimens.source,),
+        records=factors.records,
         options={"through_unity": through_unity, "at_cycles": at_cycles, "survival": survival},
-        warnings=(*inputs.warnings, *line.warnings, *_doubts(inputs, line), *unfitted),
+        findings=(
+            *factors.warnings,
+            *view.line_warnings(notches, line),
+            *view.length_warnings(notches, len(lengths)),
+        ),
         calibration=calibration,
         line=line,
         notches=notches,
-        ratios=inputs.ratios,
+        ratios=factors.ratios,
+        excluded_notches=factors.excluded,
     )
 
 
@@ -102,49 +137,3 @@ def _has_kf(specimens: Specimens) -> bool:
     if not specimens.has("cycles"):
         return True
     return specimens.has("kf") and bool(np.isfinite(specimens.values("kf")).any())
-
-
-def _lengths(notches: Notches) -> tuple[dict[str, Parameter], list[Notice]]:
-    rounded_notches = notches.with_radius()
-    if not len(rounded_notches.kt):
-        return {}, []
-    fitted = {name: fit_length(rounded_notches, formula) for name, formula in FORMULAS.items()}
-    found = {f"{name}_length": length for name, length in fitted.items() if length}
-    notices = []
-    if lacking := [f"{kt:g}" for kt in notches.kt[np.isnan(notches.radius) & (notches.kt > 1)]]:
-        message = (
-            f"Left out of the material lengths, for want of a radius: Kt = {some_of(lacking)}."
-        )
-        notices.append(Notice("left-out", message))
-    if len(found) == len(fitted):
-        return found, notices
-    message = (
-        "Peterson's or Neuber's length cannot be fitted: both need Kf between 1 and Kt. Check "
-        "the radii and their unit."
-    )
-    return found, [*notices, Notice("no-material-length", message)]
-
-
-def _doubts(inputs: Inputs, line: Straight) -> list[Notice]:
-    notches, found = inputs.notches, []
-    kt, ends = notches.kt, np.array([notches.kt.min(), notches.kt.max()])
-    # A free line passes a little to one side of Kf = 1 at Kt = 1, as it does of every point.
-    miss = float(np.abs(notches.kf - line.kf(kt)).max())
-    checks = (
-        ("The data give", kt, notches.kf, 1e-6),
-        ("The line gives", ends, line.kf(ends), 1e-6 + min(miss, _CLOSE_ENOUGH)),
-    )
-    for what, x, y, slack in checks:
-        if (wrong := (y < 1 - slack) | (y > x + slack)).any():
-            pairs = zip(x[wrong].tolist(), y[wrong].tolist(), strict=True)
-            said = some_of([f"Kf = {rounded(kf)} at Kt = {value:g}" for value, kf in pairs])
-            message = (
-                f"{what} {said}, but Kf should lie between 1 and Kt. Check that the stresses are "
-                "nominal ones on the section to which Kt refers."
-            )
-            found.append(Notice("implausible-kf", message))
-            break
-    if (line.a.value or 0.0) <= 0:
-        message = "Kf does not rise with Kt. Check the columns, and whether the radii differ."
-        found.append(Notice("implausible-slope", message))
-    return found

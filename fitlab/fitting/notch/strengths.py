@@ -9,8 +9,11 @@ from fitlab.arrays import Bools, Floats
 from fitlab.curves.base import Covariance
 from fitlab.curves.curve import Curve
 from fitlab.errors import CurveError, InputError
+from fitlab.fitting.sample import Sample
 from fitlab.stats.intervals import delta_errors, satterthwaite, student
-from fitlab.summary import Notice, rounded
+from fitlab.summary import rounded
+
+BESIDE = np.array([0.1, 1.0, 10.0])  # the lives, over that of the calibration, at which Kf is given
 
 _STEP = 1e-4  # of a standard error, for the delta method's differences
 _DECADE = np.array([10**-0.5, 1.0, 10**0.5])
@@ -18,21 +21,14 @@ _STEADY = 0.03  # a change of Kf in a decade of life that no one would act on
 
 
 @dataclass(frozen=True)
-class Series:
+class NotchCurve:
     """The curve of one notch. `factor` turns its level into the smooth curve's measure."""
 
     kt: float
     curve: Curve
     radius: float | None = None
+    sample: Sample | None = None
     factor: float = 1.0
-
-    @property
-    def label(self) -> str:
-        return self.name(self.kt, self.radius)
-
-    @staticmethod
-    def name(kt: float, radius: float | None) -> str:
-        return f"Kt = {kt:g}" + (f", r = {radius:g} mm" if radius else "")
 
     def strength(self, cycles: Floats, survival: float) -> Floats:
         return self.factor * self.curve.line(survival).level(cycles)
@@ -44,7 +40,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Strength:
+class CurveStrength:
     """ln of a strength, and its fall over one decade of life. Variances are None if unknown."""
 
     log: float
@@ -55,11 +51,11 @@ class Strength:
 
 
 @dataclass(frozen=True)
-class Ratios:
+class StrengthRatios:
     """Kf of each notched series. Every one of them shares the smooth curve's error."""
 
-    series: tuple[Series, ...]
-    strengths: tuple[Strength, ...]
+    series: tuple[NotchCurve, ...]
+    strengths: tuple[CurveStrength, ...]
     cycles: float
     survival: float
 
@@ -84,20 +80,27 @@ class Ratios:
         return np.asarray(self.kf[:, None] * np.hstack([shared, -np.diag(spread[1:])]))
 
     @property
+    def most_life_dependent(self) -> int | None:
+        """The notch whose slope differs most from the smooth curve's, if any clearly does."""
+        smooth, *notched = self.strengths
+        gaps = {
+            index: abs(item.fall - smooth.fall)
+            for index, item in enumerate(notched)
+            if _slopes_differ(smooth, item, len(notched))
+        }
+        return max(gaps, key=gaps.__getitem__, default=None)
+
+    @property
     def freedoms(self) -> Floats:
         return np.array([item.freedom for item in self.strengths])
 
 
-def strength_ratios(series: Sequence[Series], cycles: float, survival: float) -> Ratios:
+def strength_ratios(series: Sequence[NotchCurve], cycles: float, survival: float) -> StrengthRatios:
     """`series` starts with the smooth one."""
     smooth = series[0].curve
     aligned = tuple(replace(item, factor=_factor(item.curve, smooth)) for item in series)
     strengths = tuple(_strength(item, cycles, survival) for item in aligned)
-    return Ratios(aligned, strengths, cycles, survival)
-
-
-def curve_notices(ratios: Ratios) -> list[Notice]:
-    return [*_differing_slopes(ratios), *_untested(ratios), *_differing_ratios(ratios.series)]
+    return StrengthRatios(aligned, strengths, cycles, survival)
 
 
 def _factor(curve: Curve, smooth: Curve) -> float:
@@ -114,13 +117,13 @@ def _factor(curve: Curve, smooth: Curve) -> float:
     return curve.factor(own, "amplitude") * smooth.factor("amplitude", target)
 
 
-def _strength(series: Series, cycles: float, survival: float) -> Strength:
+def _strength(series: NotchCurve, cycles: float, survival: float) -> CurveStrength:
     def measured(curve: Curve) -> Floats:
         levels = replace(series, curve=curve).strength(cycles * _DECADE, survival)
         if not (np.isfinite(levels) & (levels > 0)).all():
             raise CurveError(
-                f"The curve of {series.label} gives no strength near {rounded(cycles, 3)} cycles. "
-                "Choose another life with --at-cycles."
+                f"The curve of Kt = {series.kt:g} gives no strength near {rounded(cycles, 3)} "
+                "cycles. Choose another life."
             )
         short, middle, long = np.log(levels)
         return np.array([middle, short - long])
@@ -128,7 +131,7 @@ def _strength(series: Series, cycles: float, survival: float) -> Strength:
     curve, covariance = series.curve, series.curve.covariance
     log, fall = map(float, measured(curve))
     if covariance is None:
-        return Strength(log, fall, None, None, np.inf)
+        return CurveStrength(log, fall, None, None, np.inf)
 
     def moved(values: Floats) -> Floats:
         fields = dict(zip(covariance.names, values.tolist(), strict=True))
@@ -139,7 +142,7 @@ def _strength(series: Series, cycles: float, survival: float) -> Strength:
     errors = delta_errors(moved, estimates, matrix, _STEP * np.sqrt(np.diag(matrix)))
     variance, fall_variance = (errors**2).tolist()
     freedom, widening = _small_sample(curve, covariance)
-    return Strength(log, fall, widening * variance, widening * fall_variance, freedom)
+    return CurveStrength(log, fall, widening * variance, widening * fall_variance, freedom)
 
 
 def _small_sample(curve: Curve, covariance: Covariance) -> tuple[float, float]:
@@ -155,51 +158,10 @@ def _small_sample(curve: Curve, covariance: Covariance) -> tuple[float, float]:
     return freedom, (freedom + fitted) / freedom
 
 
-def _slopes_differ(smooth: Strength, notched: Strength, comparisons: int) -> bool:
+def _slopes_differ(smooth: CurveStrength, notched: CurveStrength, comparisons: int) -> bool:
     gap = abs(notched.fall - smooth.fall)
     if gap <= _STEADY or smooth.fall_variance is None or notched.fall_variance is None:
         return gap > _STEADY
     variances = np.array([smooth.fall_variance, notched.fall_variance])
     freedom = satterthwaite(variances, np.array([smooth.freedom, notched.freedom]))
     return bool(gap > student(freedom, 1 - 0.025 / comparisons) * np.sqrt(variances.sum()))
-
-
-def _differing_slopes(ratios: Ratios) -> list[Notice]:
-    smooth, *notched = ratios.strengths
-    differing = [i for i, item in enumerate(notched) if _slopes_differ(smooth, item, len(notched))]
-    if not differing:
-        return []
-    worst = max(differing, key=lambda index: abs(notched[index].fall - smooth.fall))
-    lives = ratios.cycles * np.array([0.1, 10.0])
-    short, long = (
-        f"{rounded(kf)} at {rounded(life, 3)}"
-        for kf, life in zip(ratios.kf_at(lives)[worst], lives, strict=True)
-    )
-    message = (
-        f"The smooth and notched curves have different slopes, so Kf depends on life: for "
-        f"{ratios.series[worst + 1].label} it is {short} cycles and {long}. Use this line only "
-        f"near {rounded(ratios.cycles, 3)} cycles, or calibrate again with --at-cycles."
-    )
-    return [Notice("slopes-differ", message)]
-
-
-def _untested(ratios: Ratios) -> list[Notice]:
-    beyond = [item.label for item in ratios.series if not item.tested_at(np.array(ratios.cycles))]
-    if not beyond:
-        return []
-    message = (
-        f"The strength at {rounded(ratios.cycles, 3)} cycles lies outside what was tested for "
-        f"{'; '.join(beyond)}. Choose a life within the tests with --at-cycles."
-    )
-    return [Notice("extrapolation", message)]
-
-
-def _differing_ratios(series: Sequence[Series]) -> list[Notice]:
-    known = [item.curve.stress_ratio for item in series if item.curve.stress_ratio is not None]
-    if not known or max(known) - min(known) < 0.05:
-        return []
-    message = (
-        f"The curves were tested at stress ratios from {min(known):.3g} to {max(known):.3g}, so "
-        "Kf holds the effect of the mean stress as well as that of the notch. Use one ratio."
-    )
-    return [Notice("mixed-conditions", message)]

@@ -13,6 +13,7 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
 from fitlab.fitting.sn.codes import CODES, CodeLine
 from fitlab.fitting.sn.fitted import FittedSeries
+from fitlab.fitting.view import crosses
 from fitlab.summary.chart import Axis, Band, Chart, Layer, Line, Points
 from fitlab.summary.digits import percent
 
@@ -68,11 +69,12 @@ def charts(fit: FittedSeries) -> list[Chart]:
 
 
 def markers(sample: Sample, label: str = "", series: int = 0) -> list[Layer]:
-    """Failures and runouts. With a `label`, it names the failures and the runouts go unnamed."""
+    """Failures, runouts and crosses. A `label` names the failures, and the runouts go unnamed."""
     x, y = sample.cycles, sample.levels
     return [
         *_points(sample, x, y, ~sample.runout, label or "Failure", "filled", series),
         *_points(sample, x, y, sample.runout, "" if label else "Runout", "runout", series),
+        *crosses(sample, series),
     ]
 
 

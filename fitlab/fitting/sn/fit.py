@@ -1,12 +1,13 @@
 """`fitlab fit sn`: from a table of tests to a curve with survival and design lines."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Unpack, overload
 
 from fitlab.curves.curve import Basis, Curve
-from fitlab.errors import FitError, FitlabError, InputError
-from fitlab.fitting.conditions import fitting, runout_limit
-from fitlab.fitting.sample import Sample, shared_ratio, take_sample
+from fitlab.errors import FitError
+from fitlab.fitting.job import fit_table
+from fitlab.fitting.sample import Sample, shared_ratio, take_sample, unstated
 from fitlab.fitting.sn.codes import CodeName
 from fitlab.fitting.sn.models import registry
 from fitlab.fitting.sn.models.estimate import Estimate
@@ -77,60 +78,33 @@ def fit_sn(
         against=against,
     )
     specimens = read_specimens(source, **reading)
-    if by is not None:
-        return _fit_each(specimens, by, request)
-    with fitting(specimens):
-        return _fit(specimens, request)
+    fit_one = partial(_fit, request=request)
+    if by is None:
+        return fit_table(specimens, fit_one)
+    return SnSeries.of(specimens, by, fit_one, request=request)
 
 
-def _fit_each(specimens: Specimens, by: str, request: Request) -> SnSeries:
-    # Faults of the whole table or of an option stop the job; they are no one series' fault.
-    request.levels(specimens.level())
-    specimens.column("cycles")
-    groups = specimens.groups(by)
-    series: dict[str, SnFit] = {}
-    failures: dict[str, str] = {}
-    for name, group in groups.items():
-        try:
-            series[name] = _fit(group, request, name)
-        except InputError:
-            raise
-        except FitlabError as error:
-            failures[name] = str(error)
-    if not series:
-        first = "".join(f' For "{name}": {why}' for name, why in list(failures.items())[:1])
-        raise FitError(f'{specimens.source.file}: no series of "{by}" can be fitted.{first}')
-    return SnSeries(
-        by=by,
-        names=tuple(groups),
-        series=series,
-        failures=failures,
-        request=request,
-        sources=(specimens.source,),
-    )
-
-
-def _fit(specimens: Specimens, request: Request, name: str | None = None) -> SnFit:
+def _fit(specimens: Specimens, request: Request) -> SnFit:
     level = specimens.level()
     at = request.levels(level)
-    sample = take_sample(specimens, level.role, runout_at=runout_limit(specimens))
+    sample = take_sample(specimens, level.role)
     try:
         estimate = registry.estimate(request.model, sample, request.distribution, request.slope)
     except FitError as error:
         raise with_options(error, request.model) from None
     fit = SnFit(
-        name=name,
         curve=curve_of(specimens, sample, estimate),
         bounds=estimate.bounds,
         design=Basis(float(request.survival), float(request.confidence)),
         records=sample.records,
-        sources=(specimens.source,),
+        file_warnings=unstated(level),
         options=request.options(),
         specimens=specimens,
         sample=sample,
         estimate=estimate,
         request=request,
         at=at,
+        at_cycles=tuple(map(float, request.at_cycles)),
     )
     if request.against is not None:
         # A curve that cannot be compared is an error now, not when the result is shown.

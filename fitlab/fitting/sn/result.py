@@ -1,19 +1,13 @@
 """The result of fitting one series: its numbers, joined to their view."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any
 
-from fitlab.fitting.conditions import unstated
 from fitlab.fitting.sn import charts, notices, view
 from fitlab.fitting.sn.fitted import FittedSeries
-from fitlab.summary import Notice, Summary
+from fitlab.summary import Cell, Notice, Summary
 from fitlab.summary.chart import Chart
-
-
-def _all_warnings(fit: "SnFit") -> tuple[Notice, ...]:
-    return tuple(dict.fromkeys((*fit.file_warnings, *fit.own_warnings)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,24 +45,18 @@ class SnFit(FittedSeries):
     -6.89
     """
 
-    warnings: tuple[Notice, ...] = field(
-        init=False, default=cast(tuple[Notice, ...], cached_property(_all_warnings))
-    )
+    def constants(self) -> Mapping[str, Cell]:
+        slope, scatter = (self.parameters[key].value for key in ("slope", "scatter"))
+        return {"Model": self.model, "Slope": slope, "Scatter": scatter}
 
-    @property
-    def file_warnings(self) -> tuple[Notice, ...]:
-        """The warnings that every series of the file shares."""
-        return (*self.specimens.warnings, *unstated(self.specimens.level()))
-
-    @cached_property
-    def own_warnings(self) -> tuple[Notice, ...]:
+    def _warnings(self) -> Sequence[Notice]:
         return notices.of_series(self)
 
-    def summary(self) -> Summary:
+    def _summary(self) -> Summary:
         return view.summary(self)
 
     def charts(self) -> Sequence[Chart]:
         return charts.charts(self)
 
     def _json(self) -> Mapping[str, Any]:
-        return view.json(self)
+        return {**super()._json(), **view.json(self)}

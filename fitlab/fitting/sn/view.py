@@ -16,7 +16,6 @@ from fitlab.stats.distributions import deviate
 from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.summary import Cell, Listing, Summary, joined, labelled, rounded, say
 from fitlab.summary.digits import percent
-from fitlab.summary.record import record_listing
 
 _CODES = (
     "The codes' lines are least-squares formulas on the failures alone: they have no place for a "
@@ -38,41 +37,23 @@ def summary(fit: FittedSeries) -> Summary:
     ]
     equations = [f"{CODES[name].title}: log10 N = {CODES[name].equation}" for name in fit.codes]
     return Summary(
-        title=f"S-N curve: {fit.sources[0].file}" + (f", {fit.name}" if fit.name else ""),
+        title="S-N curve",
         answer=joined(" ", [_basis(fit), _answer(fit), compared.verdict if compared else ""]),
         values=values,
-        warnings=fit.warnings,
         parameters=wording.parameters(estimate, fit.curve, fit.request.slope is not None),
         diagnostics=[*_conventional(fit), *_check_listings(fit.diagnostics), *_band_listing(fit)],
-        records=record_listing(fit.records, {fit.sample.role: fit.curve.axis_label}),
         method=joined("\n\n", methods),
         equations=[*wording.equations(estimate), *equations],
-        sources=fit.sources,
-        options=fit.options,
     )
 
 
 def json(fit: FittedSeries) -> dict[str, Any]:
-    asked, curve = fit.request, fit.curve
     found: dict[str, Any] = {
-        **({} if fit.name is None else {"name": fit.name}),
         "model": fit.model,
         "distribution": fit.estimate.distribution,
         "method": fit.method,
-        "quantity": curve.quantity,
-        "measure": curve.measure,
-        "unit": curve.unit,
-        "stress_ratio": curve.stress_ratio,
-        "specimens": len(fit.sample),
-        "runouts": int(fit.sample.runout.sum()),
-        "left_out": len(fit.records) - len(fit.sample),
         "log_likelihood": fit.log_likelihood if np.isfinite(fit.log_likelihood) else None,
-        "parameters": fit.parameters,
-        "survival": asked.survival,
-        "confidence": asked.confidence,
-        "design_method": fit.lines.method,
-        "at": fit.lines.lives(fit.at),
-        "at_cycles": fit.lines.strengths(asked.at_cycles),
+        "at_cycles": fit.lines.strengths(fit.at_cycles),
         "diagnostics": {**fit.diagnostics.to_dict(), "band": _band(fit, fit.at)},
     }
     if fit.estimate.ranking:

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from fitlab.arrays import Bools, Floats, Ints
-from fitlab.fitting.staircase.probit import Tally
+from fitlab.fitting.sample import Sample
+from fitlab.fitting.staircase.probit import LevelCounts
 
 LEAST_SPREAD = 0.3
 _EVEN = 0.15  # of the step: this admits rounded levels, and those in a constant ratio
@@ -31,7 +32,22 @@ class DixonMood:
         return self.spread > LEAST_SPREAD
 
 
-def dixon_mood(tally: Tally) -> DixonMood | None:
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Whether the tests went one level down after a failure, and one up after a runout.
+
+    `possible` says whether any order of them could have, and `broken_at` names those that did not.
+    `sequence` sorts the sample as it was tested, and `places` numbers every row of the table so.
+    """
+
+    rule: Literal["followed", "broken", "not given"]
+    possible: bool
+    sequence: Ints
+    places: Ints
+    broken_at: tuple[str, ...] = ()
+
+
+def dixon_mood(tally: LevelCounts) -> DixonMood | None:
     """From the rarer outcome. None if the steps around its levels are not even."""
     by_failures = tally.failures.sum() <= tally.runouts.sum()
     counts = tally.failures if by_failures else tally.runouts
@@ -52,7 +68,19 @@ def dixon_mood(tally: Tally) -> DixonMood | None:
     return DixonMood(centre + step / 2, scatter, step, spread, "runouts")
 
 
-def could_be_staircase(tally: Tally) -> bool:
+def order_of(sample: Sample, places: Ints, tally: LevelCounts) -> Order:
+    """Hold the order against the rule. Rows sorted by level or outcome give no order."""
+    sequence = np.argsort(places[sample.used])
+    levels, runout = sample.levels[sequence], sample.runout[sequence]
+    broken, possible = sequence[_breaks(levels, runout, tally)], _could_be_staircase(tally)
+    if not len(broken):
+        return Order("followed", possible, sequence, places)
+    if (np.diff(levels) != 0).sum() < len(tally.levels) or np.diff(runout).sum() < 2:
+        return Order("not given", possible, sequence, places)
+    return Order("broken", possible, sequence, places, tuple(sample.names[i] for i in broken))
+
+
+def _could_be_staircase(tally: LevelCounts) -> bool:
     """Whether some order of the tests goes one level down after a failure and up after a runout.
 
     Each step is then crossed upward as often as downward, except those between the first test
@@ -64,7 +92,7 @@ def could_be_staircase(tally: Tally) -> bool:
     return bool(unbroken and np.abs(surplus).max() <= 1 and np.ptp(surplus) <= 1)
 
 
-def breaks(levels: Floats, runout: Bools, tally: Tally) -> Ints:
+def _breaks(levels: Floats, runout: Bools, tally: LevelCounts) -> Ints:
     """The tests that are not one level above a runout, or one below a failure, just before."""
     rungs = np.abs(levels[:, None] - tally.levels).argmin(axis=1)
     moves, wanted = np.diff(rungs), np.where(runout[:-1], 1, -1)

@@ -22,7 +22,7 @@ _FAR = 100.0  # spans: a limit further off than this is none
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class LevelCounts:
     """The outcomes at each level, the lowest level first."""
 
     levels: Floats
@@ -30,7 +30,7 @@ class Tally:
     runouts: Floats
 
     @classmethod
-    def of(cls, levels: Floats, runout: Bools) -> "Tally":
+    def of(cls, levels: Floats, runout: Bools) -> "LevelCounts":
         """Levels that differ only by the rounding of a conversion are one level."""
         _, first, index = np.unique(np.round(np.log10(levels), 8), True, True)
         counts = (np.bincount(index, mask).astype(np.float64) for mask in (~runout, runout))
@@ -54,7 +54,7 @@ class Probit:
     The scatter is then None, and the mean is where the outcomes change.
     """
 
-    tally: Tally
+    tally: LevelCounts
     mean: float
     scatter: float | None
     errors: tuple[float, float] | tuple[None, None]
@@ -129,7 +129,7 @@ class Probit:
         return None if room(far) >= 0 else float(self._span * np.exp(brentq(room, start, far)))
 
 
-def fit_probit(tally: Tally) -> Probit:
+def fit_probit(tally: LevelCounts) -> Probit:
     """There must be both outcomes, and two levels or more."""
     count = tally.failures + tally.runouts
     if tally.levels @ (tally.failures / tally.failures.sum() - count / count.sum()) <= (
@@ -137,7 +137,7 @@ def fit_probit(tally: Tally) -> Probit:
     ):
         raise FitError(
             "Failures are no more common at high levels than at low ones, so there is no limit "
-            "to find. If the outcomes were read the wrong way round, set --runout-value."
+            "to find."
         )
     lowest_failure, highest_runout = tally.overlap
     if highest_runout <= lowest_failure:
@@ -148,7 +148,7 @@ def fit_probit(tally: Tally) -> Probit:
     return _maximum(tally)
 
 
-def _maximum(tally: Tally) -> Probit:
+def _maximum(tally: LevelCounts) -> Probit:
     from statsmodels.discrete.discrete_model import Probit as Model
 
     counts = np.r_[tally.failures, tally.runouts].astype(np.int64)
@@ -161,7 +161,7 @@ def _maximum(tally: Tally) -> Probit:
         result = Model(failed, design).fit([ndtri(failed.mean()), 0.0], maxiter=200, disp=False)
     (shift, steepness), matrix = result.params, result.cov_params()
     if not (result.mle_retvals["converged"] and steepness > 0 and np.isfinite(matrix).all()):
-        raise FitError("The probit likelihood has no clear maximum. Check the levels.")
+        raise FitError("The probit likelihood has no clear maximum.")
     slopes = width / steepness**2 * np.array([[-steepness, shift], [0.0, -1.0]])
     errors = np.sqrt(np.diag(slopes @ matrix @ slopes.T))
     scatter = float(width / steepness)

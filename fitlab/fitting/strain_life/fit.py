@@ -2,28 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Unpack
 
-import numpy as np
-
-from fitlab.curves.basquin import Basquin
-from fitlab.curves.curve import Basis, Curve
-from fitlab.errors import InputError, some_of
-from fitlab.fitting.conditions import fitting, table_notices, unit_flaw, unit_notices
-from fitlab.fitting.misfit import curvature, stray_tests
-from fitlab.fitting.options import Confidence, Survival, design_basis, strain
+from fitlab.curves.curve import Curve
+from fitlab.errors import FitError, InputError
+from fitlab.fitting import misfit
+from fitlab.fitting.job import advising, fit_table
+from fitlab.fitting.options import (
+    CHECK_COLUMNS,
+    By,
+    Confidence,
+    Survival,
+    design_basis,
+    levels,
+    strain,
+)
 from fitlab.fitting.power_law import Direction
-from fitlab.fitting.residual_regression import Shapes, about_curve
-from fitlab.fitting.strain_life.joint import fit_joint
-from fitlab.fitting.strain_life.lines import Lines, bending, cyclic_curve, life_lines, model_of
-from fitlab.fitting.strain_life.loops import DEFAULT_CUT, Loops, mean_stressed, take_loops
-from fitlab.fitting.strain_life.result import Method, StrainLifeFit
+from fitlab.fitting.residual_regression import Shapes, regress_residuals
+from fitlab.fitting.sample import unstated_stress
+from fitlab.fitting.series import FitSeries
+from fitlab.fitting.strain_life import view
+from fitlab.fitting.strain_life.joint import Joint, Method, fit_joint
+from fitlab.fitting.strain_life.loops import (
+    PLASTIC_THRESHOLD,
+    StableLoops,
+    mean_stressed,
+    take_loops,
+)
+from fitlab.fitting.strain_life.result import StrainLifeFit
+from fitlab.fitting.strain_life.separate import (
+    FEWEST,
+    SeparateLines,
+    bending,
+    cyclic_curve,
+    elastic_line,
+    model_of,
+    separate_lines,
+)
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
-from fitlab.options import Option, checked_options, several
+from fitlab.options import Option, checked_options
 from fitlab.stats.intervals import without_false_certainty
-from fitlab.summary import Notice, Parameter
+from fitlab.summary import Parameter
 from fitlab.units import Quantity, quantity
 
 _FEWEST_TO_BEND = 5  # failures that a bound needs to allow for the uncertain bend of the curve
@@ -42,140 +64,168 @@ def fit_strain_life(
     ] = "separate",
     min_plastic_strain: Annotated[
         Quantity, Option("Smaller plastic strain amplitudes stay out of that line.", "STRAIN")
-    ] = DEFAULT_CUT,
+    ] = PLASTIC_THRESHOLD,
     survival: Survival = 0.9,
     confidence: Confidence = 0.9,
     at: Annotated[
         Sequence[Quantity], Option("Give the lives at this strain amplitude: 0.4%.", "STRAIN")
     ] = (),
+    by: By = None,
     **reading: Unpack[Reading],
-) -> StrainLifeFit:
+) -> StrainLifeFit | FitSeries[StrainLifeFit]:
     """Fit strain amplitude = (sf'/E) (2N)^b + ef' (2N)^c, and the cyclic stress-strain curve.
 
-    The table needs each test's total strain, stress and life, and a modulus or a measured
-    plastic strain. The constants are for reversals, in MPa; lives are given in cycles.
+    Parameters
+    ----------
+    source : path, DataFrame or Specimens, or a list of them
+        Each test's total strain, stress and life, from its stable loop; and a modulus or a
+        measured plastic strain.
+
+    Returns
+    -------
+    StrainLifeFit, or with `by` a FitSeries of them
+        The constants are for reversals, in MPa; lives are in cycles, and strain is a fraction.
+
+    Notes
+    -----
+    The elastic term is Basquin's and the plastic one Coffin and Manson's. The cyclic curve is
+    Ramberg and Osgood's: stress amplitude = K' (plastic strain amplitude)^n'. They hold for fully
+    reversed tests at one temperature, within the lives tested.
+
+    Examples
+    --------
+    >>> fit = fit_strain_life("raw_data/a723/simulated-life.csv", modulus="200GPa")
+    >>> round(fit.parameters["fatigue_strength_exponent"].value, 2)
+    -0.11
     """
     if method != "separate" and regress != "life":
         raise InputError(f"--method {method} always regresses life. Leave out --regress.")
-    design = design_basis(survival, confidence)
-    cut = strain(min_plastic_strain, "--min-plastic-strain", positive=False)
-    levels = tuple(strain(level, "--at") for level in several(at))
     stiffness = None if modulus is None else quantity(modulus, "stress", "--modulus", positive=True)
-    specimens = read_specimens(source, **reading)
-    with fitting(specimens):
-        loops = take_loops(specimens, stiffness, cut)
-        fit = fit_loops(loops, method, regress, design)
-    used = specimens.take(loops.sample.used)
+    threshold = strain(min_plastic_strain, "--min-plastic-strain", positive=False)
     options = {"modulus": stiffness, "regress": regress, "method": method}
-    options |= {"min_plastic_strain": cut, "survival": survival, "confidence": confidence}
-    read = (*table_notices(specimens, used, "stress_ratio", "strain_ratio"), *_mean_stress(used))
-    return replace(
-        fit,
-        at=levels,
-        flaw=fit.flaw or unit_flaw(specimens),
-        sources=(specimens.source,),
-        options=options,
-        warnings=(*read, *unit_notices(specimens), *fit.warnings),
-    ).checked()
+    options |= {"min_plastic_strain": threshold, "survival": survival, "confidence": confidence}
+    asked: dict[str, Any]
+    asked = {"design": design_basis(survival, confidence), "at": levels(at, "strain", "mm/mm")}
+    asked |= {"method": method, "regress": regress, "options": options}
+    fit_one = partial(_fit, modulus=stiffness, threshold=threshold, asked=asked)
+    specimens = read_specimens(source, **reading)
+    if by is None:
+        return fit_table(specimens, fit_one)
+    return FitSeries.of(specimens, by, fit_one, title="Strain-life curves")
 
 
-def fit_loops(loops: Loops, method: Method, regress: Direction, design: Basis) -> StrainLifeFit:
-    """The fit itself, on tests that have been read."""
+def _fit(
+    specimens: Specimens, modulus: float | None, threshold: float, asked: dict[str, Any]
+) -> StrainLifeFit:
+    loops, method = take_loops(specimens, modulus, threshold), asked["method"]
+    sample, unstated = loops.sample, unstated_stress(specimens)
+    used = specimens.take(sample.used)
+    found = [*used.mixed_conditions(("stress_ratio", "strain_ratio")), *sample.warnings]
+    found += view.loop_warnings(loops)
+    if names := sample.named(mean_stressed(used)):
+        found.append(view.mean_stress(names))
+    result = partial(
+        StrainLifeFit, **asked, loops=loops, sample=sample, records=view.records(loops)
+    )
     shapes: Shapes | None = None
-    found = loops.warnings
-    shared: dict[str, Any] = {"loops": loops, "method": method, "regress": regress}
-    shared |= {"sample": loops.sample, "records": loops.sample.records, "design": design}
     if method == "separate":
-        lines = life_lines(loops, regress)
+        lines = _separate(loops, asked["regress"])
         parameters = _honest({**lines.parameters, **cyclic_curve(loops)})
-        if flaw := lines.flaw:
-            return StrainLifeFit(
-                **shared,
-                parameters=parameters,
-                curve=_plastic_line(lines),
-                flaw=flaw,
-                warnings=(*found, Notice("stress-not-falling", flaw)),
+        if not lines.sound:
+            flaw = view.no_elastic_line(lines)
+            curve = Curve(
+                model=lines.plastic_line,
+                quantity="plastic_strain",
+                measure="amplitude",
+                unit="mm/mm",
             )
-        found += lines.notices()
+            return result(
+                parameters=parameters,
+                curve=curve,
+                flaw=flaw.message,
+                file_warnings=unstated,
+                findings=(*found, flaw),
+            )
+        laws = {"stress": lines.elastic, "plastic strain": lines.plastic}
+        found += [misfit.uncertain_slope(name) for name, law in laws.items() if not law.established]
     else:
-        joint = fit_joint(loops, method == "compatible")
-        found += joint.warnings
+        joint = _joint(loops, method == "compatible")
+        found += [view.HELD_EXPONENT] * joint.held
         cyclic = cyclic_curve(loops) if method == "joint" else {}
         parameters, shapes = _honest({**joint.parameters, **cyclic}), joint.shapes
-    median = model_of(parameters, loops.modulus)
-    failed = loops.sample.levels[~loops.sample.runout]
+    median, failed = model_of(parameters, loops.modulus), sample.levels[~sample.runout]
     if shapes is None and len(failed) >= _FEWEST_TO_BEND and len(set(failed)) >= 3:
         shapes = bending(median)
-    about = about_curve(median, loops.sample, shapes)
+    about = regress_residuals(median, sample, shapes)
     model = replace(median, scatter=about.scatter.value)
-    other = "Try --method joint, or keep" if method != "joint" else "Keep"
-    remedy, fitted = f"{other} to one range of strain with --where.", about.regression
-    misfit = about.notices(remedy) or curvature(fitted, fitted.design[:, 1], remedy)
-    misfit += stray_tests(fitted, loops.sample)
-    return StrainLifeFit(
-        **shared,
+    remedy = "Try --method joint, or keep" if method != "joint" else "Keep"
+    remedy, fitted = f"{remedy} to one range of strain with --where.", about.regression
+    hardening = parameters["cyclic_hardening_exponent"].value
+    found += [
+        *model.notices(),
+        *[view.NO_CYCLIC_CURVE] * (hardening is not None and hardening <= 0),
+    ]
+    found += misfit.poor_fit(about.miss, remedy) or misfit.curvature(
+        fitted, fitted.design[:, 1], remedy
+    )
+    found += [*misfit.stray_tests(fitted, sample), *misfit.scatter_notices(model.scatter)]
+    found += view.overstated(method, len(failed), _FEWEST_TO_BEND) if model.scatter else ()
+    return result(
         parameters={**parameters, "scatter": about.scatter},
         curve=Curve(
-            model=model,
-            quantity="strain",
-            measure="amplitude",
-            unit="mm/mm",
-            tested=loops.sample.tested,
+            model=model, quantity="strain", measure="amplitude", unit="mm/mm", tested=sample.tested
         ),
         bounds=about.bound if model.scatter else None,
-        warnings=(
-            *found,
-            *model.notices(),
-            *_softening(parameters),
-            *misfit,
-            *(_optimism(method, len(failed)) if model.scatter else ()),
-        ),
+        flaw=unstated[0].message if unstated else None,
+        file_warnings=unstated,
+        findings=tuple(found),
     )
+
+
+def _separate(loops: StableLoops, regress: Direction) -> SeparateLines:
+    if not loops.stressed.any():
+        raise FitError(
+            "The separate lines need each test's stress amplitude, and there is none. Name its "
+            "column with --column stress_amplitude=HEADER, or fit the total strain alone with "
+            "--method joint."
+        )
+    if (failures := (loops.yielded & ~loops.sample.runout).sum()) < FEWEST:
+        raise FitError(
+            f"The plastic line needs {FEWEST} failures with a plastic strain amplitude above "
+            f"{loops.threshold:g}, and there are {failures}. Check the modulus and the units, "
+            "lower --min-plastic-strain, or fit elastic tests with `fit sn`."
+        )
+    with advising(CHECK_COLUMNS):
+        return separate_lines(loops, regress)
+
+
+def _joint(loops: StableLoops, compatible: bool) -> Joint:
+    if compatible and loops.stressed.sum() < FEWEST:
+        raise FitError(
+            f"A compatible fit needs the stress amplitudes of at least {FEWEST} tests. Name their "
+            "column with --column stress_amplitude=HEADER, or use --method joint."
+        )
+    failed, least = loops.sample.levels[~loops.sample.runout], (3, 3) if compatible else (5, 4)
+    if len(failed) < least[0] or len(set(failed)) < least[1]:
+        raise FitError(
+            f"This fit needs at least {least[0]} failures, at {least[1]} strains or more. Test "
+            "more specimens, or use --method separate."
+        )
+    measured = (loops.stressed & ~loops.sample.runout).sum() >= FEWEST
+    line = elastic_line(loops, "life") if measured else None
+    if line and not line.falls:
+        raise FitError(
+            "The stress amplitude does not fall with life, so there is no strain-life curve. "
+            "--method separate still gives the plastic line."
+        )
+    if (found := fit_joint(loops, compatible, line.exponent if line else None)) is None:
+        remedy = "--method separate" if line else "`fit sn --model auto`"
+        raise FitError(
+            "The joint fit finds no single curve: the tests cannot tell the elastic term from the "
+            f"plastic one. Test both short and long lives, or use {remedy}."
+        )
+    return found
 
 
 def _honest(parameters: dict[str, Parameter]) -> dict[str, Parameter]:
     return {name: without_false_certainty(item) for name, item in parameters.items()}
-
-
-def _plastic_line(lines: Lines) -> Curve:
-    """What is left when there is no elastic line."""
-    slope = 1 / (lines.plastic.exponent.value or -1.0)
-    intercept = -slope * (lines.plastic.log_coefficient.value or 0.0) - float(np.log10(2))
-    model = Basquin(intercept, slope, None)
-    return Curve(model=model, quantity="plastic_strain", measure="amplitude", unit="mm/mm")
-
-
-def _softening(parameters: dict[str, Parameter]) -> tuple[Notice, ...]:
-    exponent = parameters["cyclic_hardening_exponent"].value
-    if exponent is None or exponent > 0:
-        return ()
-    message = "Stress does not rise with plastic strain, so no cyclic curve is published."
-    return (Notice("no-cyclic-curve", message),)
-
-
-def _optimism(method: Method, failures: int) -> tuple[Notice, ...]:
-    """The two cases in which the design line is known to hold less often than it states."""
-    if method == "joint":
-        message = (
-            "In simulation, a joint fit's design line and its interval of b held less often than "
-            "stated. Where stresses were recorded, design with --method separate or compatible."
-        )
-    elif failures < _FEWEST_TO_BEND:
-        message = (
-            f"With {failures} failures the bend of the curve is taken as known, so the design "
-            f"line is less sure than stated. Test at least {_FEWEST_TO_BEND} specimens to failure."
-        )
-    else:
-        return ()
-    return (Notice("confidence-overstated", message),)
-
-
-def _mean_stress(used: Specimens) -> tuple[Notice, ...]:
-    names = [name for name, has in zip(used.names, mean_stressed(used), strict=True) if has]
-    if not names:
-        return ()
-    message = (
-        f"The constants assume fully reversed tests, but these have a mean stress or strain: "
-        f"{some_of(names)}. Select the reversed ones with --where, or use `fit swt`."
-    )
-    return (Notice("mean-stress", message),)

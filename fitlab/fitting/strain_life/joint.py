@@ -1,31 +1,31 @@
 """The whole strain-life curve in one nonlinear fit, free or compatible with its cyclic curve."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from fitlab.arrays import Floats
 from fitlab.curves.strain_life import StrainLife
-from fitlab.errors import FitError
-from fitlab.fitting.residual_regression import Shapes, about_curve
-from fitlab.fitting.strain_life.lines import CYCLIC_CONSTANTS, LIFE_CONSTANTS, bending, elastic_line
-from fitlab.fitting.strain_life.loops import Loops
+from fitlab.fitting.residual_regression import Shapes, regress_residuals
+from fitlab.fitting.strain_life.loops import StableLoops
+from fitlab.fitting.strain_life.separate import (
+    CYCLIC_CONSTANTS,
+    LIFE_CONSTANTS,
+    bending,
+)
 from fitlab.stats.intervals import delta_errors, from_log, t_interval
 from fitlab.stats.regression import Regression
-from fitlab.summary import Notice, Parameter
+from fitlab.summary import Parameter
+
+Method: TypeAlias = Literal["separate", "joint", "compatible"]
 
 _LOG_TWO = float(np.log10(2))
 _FLATTEST, _STEEPEST = -0.005, -3.0
 _STARTS = ((-0.09, -0.6), (-0.05, -0.4), (-0.15, -0.9))  # b and c, around those of metals
 _LEAST_SCATTER = 1e-5
 _ROUNDS = 60
-_HELD = Notice(
-    "exponent-from-stresses",
-    "The lives alone do not fix b, so it is held at the slope of the measured stresses. The "
-    "intervals of the other three constants take it as exact.",
-)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Joint:
 
     parameters: dict[str, Parameter]
     shapes: Shapes | None
-    warnings: tuple[Notice, ...] = ()
+    held: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class _Problem:
     `held` is a b that does not vary.
     """
 
-    loops: Loops
+    loops: StableLoops
     compatible: bool
     centre: float
     held: float | None = None
@@ -78,55 +78,24 @@ class _Problem:
 
     def scatters(self, x: Floats) -> Floats:
         """Of log life and of log stress, each allowing for the constants it has to fix."""
-        about = about_curve(self.model(x), self.loops.sample).regression
+        about = regress_residuals(self.model(x), self.loops.sample).regression
         stress = self.misses(x)[1]
         spread = np.sqrt(stress @ stress / (len(stress) - 2)) if self.compatible else 1.0
         return np.array([max(about.scatter, _LEAST_SCATTER), max(spread, _LEAST_SCATTER)])
 
 
-def fit_joint(loops: Loops, compatible: bool) -> Joint:
-    """Where the lives alone leave b open, as they often do, the stresses supply it."""
-    _check_size(loops, compatible)
-    measured = _measured_exponent(loops)
+def fit_joint(loops: StableLoops, compatible: bool, measured: Parameter | None) -> Joint | None:
+    """None if no single curve is found.
+
+    Where the lives alone leave b open, as they often do, it is held at the `measured` slope of
+    the stresses.
+    """
     problem = _Problem(loops, compatible, float(loops.sample.log_cycles.mean() + _LOG_TWO))
     found = _solve(problem)
     open_b = not compatible and not (found and _fixes_b(found))
     if open_b and measured and (held := _solve(replace(problem, held=measured.value))):
-        return Joint({**held.parameters, LIFE_CONSTANTS[1]: measured}, held.shapes, (_HELD,))
-    if found is None:
-        remedy = "--method separate" if measured else "`fit sn --model auto`"
-        raise FitError(
-            "The joint fit finds no single curve: the tests cannot tell the elastic term from the "
-            f"plastic one. Test both short and long lives, or use {remedy}."
-        )
+        return Joint({**held.parameters, LIFE_CONSTANTS[1]: measured}, held.shapes, held=True)
     return found
-
-
-def _check_size(loops: Loops, compatible: bool) -> None:
-    if compatible and loops.stressed.sum() < 3:
-        raise FitError(
-            "A compatible fit needs the stress amplitudes of at least 3 tests. Name their column "
-            "with --column stress_amplitude=HEADER, or use --method joint."
-        )
-    failed, least = loops.sample.levels[~loops.sample.runout], (3, 3) if compatible else (5, 4)
-    if len(failed) < least[0] or len(set(failed)) < least[1]:
-        raise FitError(
-            f"This fit needs at least {least[0]} failures, at {least[1]} strains or more. Test "
-            "more specimens, or use --method separate."
-        )
-
-
-def _measured_exponent(loops: Loops) -> Parameter | None:
-    """b of the elastic line, if there are stresses to give one."""
-    if (loops.stressed & ~loops.sample.runout).sum() < 3:
-        return None
-    line = elastic_line(loops, "life")
-    if not line.falls:
-        raise FitError(
-            "The stress amplitude does not fall with life, so there is no strain-life curve. "
-            "--method separate still gives the plastic line."
-        )
-    return line.exponent
 
 
 def _fixes_b(found: Joint) -> bool:
@@ -151,7 +120,7 @@ def _solve(problem: _Problem) -> Joint | None:
     if not (settled and found.success and _inside(x)) or singular[-1] < 1e-7 * singular[0]:
         return None
     shapes = None if problem.compatible else bending(problem.model(x), not problem.held)
-    about = about_curve(problem.model(x), problem.loops.sample, shapes).regression
+    about = regress_residuals(problem.model(x), problem.loops.sample, shapes).regression
     varied = [unknown.vary for unknown in found.params.values()]
     covariance = np.zeros((4, 4))
     covariance[np.ix_(varied, varied)] = directions.T / singular**2 @ directions

@@ -34,7 +34,8 @@ def test_matches_survreg(cli, example):
     assert rules["walker"]["aicc"] == approx(-2 * 15.39316785 + 8 + 40 / 27)
     assert rules["goodman"]["aicc"] == approx(2 * 12.04990802 + 6 + 24 / 28)
     assert list(rules)[:1] == ["walker"]
-    assert found["skipped"] == [{"rule": "soderberg", "reason": "it needs --yield-strength"}]
+    assert found["skipped"] == [{"rule": "soderberg", "reason": "it needs the yield strength"}]
+    assert "Give --yield-strength." in found["warnings"][-1]["message"]
     assert [item["code"] for item in found["warnings"]] == ["rule-skipped"]
 
 

@@ -7,7 +7,7 @@ import fitlab
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, InputError
 from fitlab.fitting.staircase.fit import fit_staircase
-from fitlab.fitting.staircase.probit import Tally, fit_probit
+from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
 from fitlab.stats.critical import quantile_root
 
 WIDE = "xxoxooxoxxxoooxxoxoox"
@@ -75,7 +75,9 @@ def test_the_lower_limit_holds_about_as_often_as_stated():
         for strength in rng.normal(300, 15, 25):
             runout.append(strength > levels[-1])
             levels.append(levels[-1] + (15 if runout[-1] else -15))
-        limit = fit_probit(Tally.of(np.array(levels[:-1]), np.array(runout))).lower_limit(0.9, 0.9)
+        limit = fit_probit(LevelCounts.of(np.array(levels[:-1]), np.array(runout))).lower_limit(
+            0.9, 0.9
+        )
         wrong += (limit or 0) > 300 - 1.2815516 * 15
     assert 8 <= wrong <= 30
 

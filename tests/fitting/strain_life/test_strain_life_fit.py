@@ -201,7 +201,7 @@ def test_warnings(series):
     assert "mean-stress" in warned(series.assign(strain_ratio=0.0))
     mixed = fit_strain_life(series.assign(temperature=[20, 300] * 12), modulus=2e5).warnings[0]
     assert mixed.code == "mixed-conditions"
-    assert "--by" not in mixed.message
+    assert "--by temperature" in mixed.message
     series.loc[7, "cycles"] //= 10
     assert "outlier" in warned(series)
 

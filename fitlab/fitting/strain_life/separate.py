@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fitlab.arrays import Bools, Floats
+from fitlab.arrays import Floats
+from fitlab.curves.basquin import Basquin
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
 from fitlab.fitting.power_law import Direction, PowerLaw, direct_law, life_law
 from fitlab.fitting.residual_regression import Shapes
-from fitlab.fitting.strain_life.loops import Loops
-from fitlab.summary import Notice, Parameter, rounded
+from fitlab.fitting.strain_life.loops import StableLoops
+from fitlab.summary import Parameter
 
 LIFE_CONSTANTS = (
     "fatigue_strength_coefficient",
@@ -21,11 +23,11 @@ LIFE_CONSTANTS = (
 )
 CYCLIC_CONSTANTS = ("cyclic_strength_coefficient", "cyclic_hardening_exponent")
 
-_FEWEST = 3
+FEWEST = 3
 
 
 @dataclass(frozen=True)
-class Lines:
+class SeparateLines:
     elastic: PowerLaw
     plastic: PowerLaw
 
@@ -35,58 +37,41 @@ class Lines:
         return dict(zip(LIFE_CONSTANTS, pairs, strict=True))
 
     @property
-    def flaw(self) -> str | None:
-        """Why the two lines make no strain-life curve, if they do not."""
+    def sound(self) -> bool:
+        """Whether the two lines make a strain-life curve."""
         b, c = self.elastic.exponent.value or 0.0, self.plastic.exponent.value or 0.0
-        if self.elastic.falls and b > c:
-            return None
-        finding = (
-            f"The stress amplitude hardly explains the lives (b is {rounded(b, 3)}, steeper than c)"
-            if self.elastic.falls
-            else f"The stress amplitude does not fall with life (b is {rounded(b, 3)})"
-        )
-        return (
-            f"{finding}, so there is no elastic line and no total-strain curve; only ef' and c "
-            "can be used. Creep, softening or mixed test conditions can cause this. Select "
-            "comparable tests with --where, or fit life against strain alone with `fit sn`."
-        )
+        return self.elastic.falls and b > c
 
-    def notices(self) -> tuple[Notice, ...]:
-        return self.elastic.notices("stress") + self.plastic.notices("plastic strain")
+    @property
+    def plastic_line(self) -> Basquin:
+        """Life against plastic strain, which is left when there is no elastic line."""
+        slope = 1 / (self.plastic.exponent.value or -1.0)
+        log = self.plastic.log_coefficient.value or 0.0
+        return Basquin(-slope * log - float(np.log10(2)), slope, None)
 
 
-def elastic_line(loops: Loops, direction: Direction) -> PowerLaw:
+def elastic_line(loops: StableLoops, direction: Direction) -> PowerLaw:
     rows, sample = loops.stressed, loops.sample
-    if not rows.any():
-        raise FitError(
-            "The separate lines need each test's stress amplitude, and there is none. Name its "
-            "column with --column stress_amplitude=HEADER, or fit the total strain alone with "
-            "--method joint."
-        )
     return life_law(
         loops.stress[rows], sample.cycles[rows], sample.runout[rows], direction, "stress amplitude"
     )
 
 
-def life_lines(loops: Loops, direction: Direction) -> Lines:
+def separate_lines(loops: StableLoops, direction: Direction) -> SeparateLines:
     cycles, runout, yielded = loops.sample.cycles, loops.sample.runout, loops.yielded
     elastic = elastic_line(loops, direction)
-    _enough_plastic(yielded & ~runout, loops.cut)
     plastic = life_law(
         loops.plastic[yielded], cycles[yielded], runout[yielded], direction, "plastic strain"
     )
     if not plastic.falls:
-        raise FitError(
-            "Life does not fall as the plastic strain rises, so this is no strain-life curve. "
-            "Check that the columns are the right ones, and select one series with --where."
-        )
-    return Lines(elastic, plastic)
+        raise FitError("Life does not fall as the plastic strain rises.")
+    return SeparateLines(elastic, plastic)
 
 
-def cyclic_curve(loops: Loops) -> dict[str, Parameter]:
+def cyclic_curve(loops: StableLoops) -> dict[str, Parameter]:
     """Stress on plastic strain. A runout's loop is as good as a failure's, so it counts."""
     rows = loops.stressed & loops.yielded
-    if rows.sum() < _FEWEST:
+    if rows.sum() < FEWEST:
         return dict.fromkeys(CYCLIC_CONSTANTS, Parameter(None))
     one_level = "All the tests have one plastic strain, so there is no cyclic curve."
     law = direct_law(loops.plastic[rows], loops.stress[rows], None, one_level)
@@ -104,24 +89,15 @@ def model_of(parameters: Mapping[str, Parameter], modulus: float) -> StrainLife:
 
 def bending(model: StrainLife, with_b: bool = False) -> Shapes:
     """How log life moves with the elastic term, and with b; level and tilt cover the rest."""
+    return partial(_shapes, model, with_b)
+
+
+def _shapes(model: StrainLife, with_b: bool, predicted: Floats) -> Floats:
     b, c = model.fatigue_strength_exponent, model.fatigue_ductility_exponent
-
-    def shapes(predicted: Floats) -> Floats:
-        elastic, plastic = model.parts(predicted)
-        share = b * elastic / (b * elastic + c * plastic)
-        return np.column_stack([share, share * predicted] if with_b else [share])
-
-    return shapes
+    elastic, plastic = model.parts(predicted)
+    share = b * elastic / (b * elastic + c * plastic)
+    return np.column_stack([share, share * predicted] if with_b else [share])
 
 
 def _pair(law: PowerLaw) -> tuple[Parameter, Parameter]:
     return law.coefficient, law.exponent
-
-
-def _enough_plastic(failures: Bools, cut: float) -> None:
-    if failures.sum() < _FEWEST:
-        raise FitError(
-            f"The plastic line needs {_FEWEST} failures with a plastic strain amplitude above "
-            f"{cut:g}, and there are {failures.sum()}. Check the modulus and the units, lower "
-            "--min-plastic-strain, or fit elastic tests with `fit sn`."
-        )

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitlab.arrays import Bools, Floats, as_floats
 from fitlab.curves.curve import Curve
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.conditions import column, runout_limit, table_notices
+from fitlab.fitting.notch import view
 from fitlab.fitting.notch.calibrate import Notches
-from fitlab.fitting.notch.strengths import Ratios, Series, curve_notices, strength_ratios
-from fitlab.fitting.sample import Sample, left_out_notices, take_sample
+from fitlab.fitting.notch.strengths import NotchCurve, StrengthRatios, strength_ratios
+from fitlab.fitting.sample import Sample, column, excluded_by_user, left_out_notices, take_sample
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.fit import curve_of
 from fitlab.fitting.sn.models import basquin
@@ -24,19 +25,22 @@ _SMOOTH = 1.1  # the largest Kt of an unnotched specimen, such as an hourglass
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
-    """`ratios` is None for a table of Kf."""
+class NotchFactors:
+    """`ratios` is None for a table of Kf, whose `excluded` rows are points too."""
 
     notches: Notches
     records: tuple[Record, ...]
     warnings: tuple[Notice, ...]
-    ratios: Ratios | None = None
+    ratios: StrengthRatios | None = None
+    excluded: Notches | None = None
 
 
-def from_table(specimens: Specimens) -> Inputs:
+def from_table(specimens: Specimens) -> NotchFactors:
     kt, kf, radius = _kt(specimens), specimens.values("kf"), _radius(specimens)
     _refuse(specimens, "kf", kf <= 0, "Kf must be above zero.")
-    used = np.isfinite(kt) & np.isfinite(kf)
+    whole = np.isfinite(kt) & np.isfinite(kf)
+    notes = _notes(specimens, whole, "no Kt or no Kf")
+    used = notes == ""
     if not used.any():
         raise FitError("No row has both a Kt and a Kf.")
     values = {"kt": kt, "kf": kf} | (
@@ -47,39 +51,42 @@ def from_table(specimens: Specimens) -> Inputs:
             name,
             int(specimens.rows[index]),
             "used" if used[index] else "left-out",
-            {role: _known(column[index]) for role, column in values.items()},
-            "" if used[index] else "no Kt or no Kf",
+            {role: _known(array[index]) for role, array in values.items()},
+            notes[index],
         )
         for index, name in enumerate(specimens.names)
     )
-    found = (*table_notices(specimens, specimens.take(used), "kt"), *left_out_notices(records))
-    found += _radius_unit(specimens)
-    return Inputs(Notches(kt, kf, radius, tabulated=True).take(used), records, found)
+    notches, crossed = Notches(kt, kf, radius, tabulated=True), whole & excluded_by_user(specimens)
+    found = _table_warnings(specimens, used, records)
+    excluded = notches.take(crossed) if crossed.any() else None
+    return NotchFactors(notches.take(used), records, found, excluded=excluded)
 
 
-def from_specimens(specimens: Specimens, cycles: float, survival: float) -> Inputs:
+def from_specimens(specimens: Specimens, cycles: float, survival: float) -> NotchFactors:
     """One straight S-N line for each Kt, and for each radius that shares a Kt."""
     kt, radius = np.round(_kt(specimens), 6), np.nan_to_num(_radius(specimens), posinf=0.0)
-    known = np.isfinite(kt)
+    notes = _notes(specimens, np.isfinite(kt), "no Kt")
+    known = notes == ""
     _check_series(kt[known], "Give the smooth specimens Kt = 1.")
     radius[kt == kt[known].min()] = 0.0
+    # A notch all of whose specimens are excluded has no series.
+    groups = [group for group in _groups(kt, radius) if (group[2] & known).any()]
+    apart = ~np.any([rows for _, _, rows in groups], axis=0)
     records = [
-        Record(name, int(row), "left-out", note="no Kt")
-        for name, row, has in zip(specimens.names, specimens.rows, known, strict=True)
-        if not has
+        Record(name, int(row), "left-out", note=note)
+        for name, row, note, lost in zip(specimens.names, specimens.rows, notes, apart, strict=True)
+        if lost
     ]
-    found = [*table_notices(specimens, specimens.take(known), "kt"), *left_out_notices(records)]
-    found += _radius_unit(specimens)
-    series = []
-    for value, root, rows in _groups(kt, radius):
-        label = Series.name(value, root)
+    found, series = list(_table_warnings(specimens, known, records)), []
+    for value, root, rows in groups:
+        label = view.label(value, root)
         try:
             curve, sample, notices = _straight_line(specimens.take(rows))
         except FitError as error:
             raise FitError(f"{label}: {error} Or leave that notch out with --where.") from None
-        series.append(Series(value, curve, root))
+        series.append(NotchCurve(value, curve, root, sample))
         records += [replace(item, values={"kt": value, **item.values}) for item in sample.records]
-        found += [Notice(notice.code, f"{label}: {notice.message}") for notice in notices]
+        found += [Notice(notice.code, label + ": " + notice.message) for notice in notices]
     records.sort(key=lambda record: record.row or 0)
     return _from_series(series, cycles, survival, tuple(records), tuple(found))
 
@@ -90,7 +97,7 @@ def from_curves(
     radii: Sequence[float],
     cycles: float,
     survival: float,
-) -> Inputs:
+) -> NotchFactors:
     if isinstance(curves, Curve) or not all(isinstance(curve, Curve) for curve in curves):
         raise InputError('curves must be a list of curves, such as library["name"] or fit.curve.')
     values = np.atleast_1d(as_floats(kt, "--kt"))
@@ -106,9 +113,9 @@ def from_curves(
         raise InputError(f"Give one --radius for each of the {len(curves) - 1} notched curves.")
     roots: list[float | None] = [*radii] or [None] * (len(curves) - 1)
     roots.insert(smooth, None)
-    series = sorted(map(Series, values.tolist(), curves, roots), key=lambda item: item.kt)
+    series = sorted(map(NotchCurve, values.tolist(), curves, roots), key=lambda item: item.kt)
     records = tuple(
-        Record(item.curve.name or f"curve of {item.label}", None, "used", {"kt": item.kt})
+        Record(item.curve.name or f"curve of Kt = {item.kt:g}", None, "used", {"kt": item.kt})
         for item in series
     )
     return _from_series(series, cycles, survival, records, ())
@@ -116,7 +123,7 @@ def from_curves(
 
 def _straight_line(specimens: Specimens) -> tuple[Curve, Sample, tuple[Notice, ...]]:
     """As `fit sn` has it, but with no advice to use options that this fit lacks."""
-    sample = take_sample(specimens, specimens.level().role, runout_at=runout_limit(specimens))
+    sample = take_sample(specimens, specimens.level().role)
     estimate = basquin.fit(sample, "lognormal", None)
     checks = Diagnostics(sample, estimate, None, 0.5)
     notices = (*sample.warnings, *of_checks(checks))
@@ -124,21 +131,21 @@ def _straight_line(specimens: Specimens) -> tuple[Curve, Sample, tuple[Notice, .
 
 
 def _from_series(
-    series: Sequence[Series],
+    series: Sequence[NotchCurve],
     cycles: float,
     survival: float,
     records: tuple[Record, ...],
     found: tuple[Notice, ...],
-) -> Inputs:
+) -> NotchFactors:
     ratios = strength_ratios(series, cycles, survival)
     kt = np.array([item.kt for item in series[1:]])
     radius = np.array([item.radius or np.nan for item in series[1:]])
     notches = Notches(kt, ratios.kf, radius, False, ratios.errors(), ratios.freedoms)
-    return Inputs(notches, records, (*found, *curve_notices(ratios)), ratios)
+    return NotchFactors(notches, records, (*found, *view.curve_warnings(ratios)), ratios)
 
 
 def _groups(kt: Floats, radius: Floats) -> list[tuple[float, float | None, Bools]]:
-    """Measured radii differ a little; only a clear step parts the specimens of one Kt."""
+    """Measured radii differ a little; only a clear step separates the specimens of one Kt."""
     groups = []
     for value in np.unique(kt[np.isfinite(kt)]).tolist():
         rows = kt == value
@@ -177,11 +184,21 @@ def _radius(specimens: Specimens) -> Floats:
     return np.where(radius > 0, radius, np.nan)
 
 
-def _radius_unit(specimens: Specimens) -> tuple[Notice, ...]:
-    if not specimens.has("notch_radius") or specimens.column("notch_radius").unit:
-        return ()
-    message = "The root radii have no unit, and are taken as mm. State it: --unit notch_radius=mm."
-    return (Notice("unstated", message),)
+def _notes(specimens: Specimens, usable: Bools, reason: str) -> NDArray[np.object_]:
+    """Why each row is left out, or ""."""
+    return np.where((specimens.excluded == "") & ~usable, reason, specimens.excluded)
+
+
+def _table_warnings(
+    specimens: Specimens, used: Bools, records: Sequence[Record]
+) -> tuple[Notice, ...]:
+    bare = specimens.has("notch_radius") and not specimens.column("notch_radius").unit
+    chosen = set(specimens.take(excluded_by_user(specimens)).names)
+    return (
+        *specimens.take(used).mixed_conditions(("kt",), by=False),
+        *left_out_notices([record for record in records if record.name not in chosen]),
+        *[view.RADIUS_UNIT] * bare,
+    )
 
 
 def _refuse(specimens: Specimens, role: str, wrong: Bools, message: str) -> None:

@@ -1,0 +1,82 @@
+"""What leaving specimens out did to a fit's design values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from typing import Any
+
+from fitlab.errors import some_of
+from fitlab.summary import Cell, Listing, Notice, amount, labelled, say
+from fitlab.summary.record import Record
+
+
+@dataclass(frozen=True)
+class DesignValue:
+    """A number that a designer takes from a fit, such as "design life at 250 MPa"."""
+
+    name: str
+    value: float | None
+    unit: str | None = None
+
+    @property
+    def digits(self) -> int:
+        return 3 if self.unit == "cycles" else 4
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """The specimens that were excluded, and the design values without and with them.
+
+    Attributes
+    ----------
+    records : sequence of Record
+        The specimens, each with the reason as its `note`.
+    values : sequence of DesignValue
+        As reported, the foremost first.
+    restored : sequence of float or None
+        The same values from a fit that includes the specimens. None is unknown.
+    obstacle : str
+        Why there is no such fit, if there is none.
+    """
+
+    records: Sequence[Record]
+    values: Sequence[DesignValue]
+    restored: Sequence[float | None]
+    obstacle: str = ""
+
+    def notice(self) -> Notice:
+        """The exclusion in two sentences, which a library keeps with the entry."""
+        names = some_of([f"{record.name} ({record.note})" for record in self.records])
+        start, them = f"Excluded from the fit: {names}.", "them" if self.records[1:] else "it"
+        if self.obstacle:
+            return Notice("excluded", f"{start} With {them} there is no fit: {self.obstacle}")
+        first = self.values[0]
+        own, other = (amount(x, first.unit, first.digits) for x in (first.value, self.restored[0]))
+        text = "{} With {} the {} would be {}, and not {}."
+        if own == other:
+            text = "{} With {} the {} would still be {}."
+        return Notice("excluded", say(text, start, them, first.name, other, own))
+
+    def listings(self) -> list[Listing]:
+        rows: list[list[Cell]] = [
+            [
+                labelled("The " + item.name, item.unit),
+                *("unknown" if x is None else x for x in (item.value, other)),
+                _change(item.value, other),
+            ]
+            for item, other in zip(self.values, self.restored, strict=True)
+        ]
+        columns = ("Value", "As reported", "With the excluded", "Change")
+        return [] if self.obstacle else [Listing("Effect of the exclusion", columns, rows)]
+
+    def to_dict(self) -> list[dict[str, Any]]:
+        return [
+            {"name": item.name, "unit": item.unit, "value": item.value, "with_excluded": other}
+            for item, other in zip(self.values, self.restored, strict=True)
+        ]
+
+
+def _change(own: float | None, other: float | None) -> str | None:
+    if not (own and other and isfinite(own) and isfinite(other)):
+        return None
+    return f"{other / own - 1:+.1%}"
