@@ -10,8 +10,8 @@ from markupsafe import Markup
 from fitlab.files import PathLike, write_text
 from fitlab.reporting.details import Details
 from fitlab.reporting.figure.thumbnail import thumbnail
+from fitlab.reporting.html import filled
 from fitlab.reporting.outline import legible, outline
-from fitlab.reporting.page import filled
 from fitlab.summary import Listing, Result, Summary
 from fitlab.summary.chart import Chart
 

@@ -51,14 +51,14 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Plate:
+class NumberedChart:
     """A numbered figure."""
 
     number: int
     chart: Chart
 
 
-Block: TypeAlias = str | Listing | Notice | Facts | Equation | Plate
+Block: TypeAlias = str | Listing | Notice | Facts | Equation | NumberedChart
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,9 @@ class Outline:
     def sections(self, *, figures: bool = True) -> list[Section]:
         """Everything after the answer. Empty sections are left out."""
         summary = self.summary
-        plates = [Plate(n, chart) for n, chart in enumerate(self.charts if figures else (), 1)]
+        numbered = [
+            NumberedChart(n, chart) for n, chart in enumerate(self.charts if figures else (), 1)
+        ]
         method: list[Block] = [*summary.method.split("\n\n"), *map(Equation, summary.equations)]
         # A table needs no title that only repeats its heading.
         values = [replace(v, title="") if v.title in _PLAIN_TITLES else v for v in summary.values]
@@ -190,11 +192,11 @@ class Outline:
         if not exclusions and self.has_letterhead and summary.records:
             exclusions = ["No record was excluded from the evaluation."]
         sections = [
-            Section("results", "Results", [*values[:lead], *plates[:1], *values[lead:]]),
+            Section("results", "Results", [*values[:lead], *numbered[:1], *values[lead:]]),
             Section("warnings", "Cautions", self.cautions),
             Section("exclusions", "Deviations and exclusions", exclusions),
             _table_section("parameters", summary.parameters),
-            Section("diagnostics", "Diagnostics", [*summary.diagnostics, *plates[1:]]),
+            Section("diagnostics", "Diagnostics", [*summary.diagnostics, *numbered[1:]]),
             _table_section("records", summary.records),
             Section("method", "Method", method),
             Section("provenance", "Provenance", [Facts(self.provenance())]),

@@ -31,8 +31,8 @@ from fitlab.reporting.outline import (
     Block,
     Equation,
     Facts,
+    NumberedChart,
     Outline,
-    Plate,
     Section,
     legible,
     lines,
@@ -185,7 +185,7 @@ class _Writer:
                 if block.note:
                     yield self.text(block.note, _NOTE)
                 yield Spacer(0, 5)
-            case Plate(number, chart):
+            case NumberedChart(number, chart):
                 yield PlacedPicture(picture(chart, main=number == 1), self.fonts)
                 lead = f"Figure {number}. {chart.title.rstrip('.')}."
                 yield from (self.text(chart.caption, _NOTE, lead=lead), Spacer(0, 6))
@@ -245,7 +245,7 @@ def _texts(block: Block) -> list[str]:
         case Listing():
             cells = [cell for row in block.rows for cell in row if isinstance(cell, str)]
             return [block.title, block.note, *block.columns, *cells]
-        case Plate(_, chart):
+        case NumberedChart(_, chart):
             return [chart.title, chart.caption, *texts(chart)]
         case Notice():
             return [block.message]

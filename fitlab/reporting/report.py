@@ -14,11 +14,11 @@ from fitlab.summary import Notice, Result
 
 # Each module has `render(Outline) -> (bytes, warnings)`, and is imported only when it is used.
 _FORMATS = {
-    ".html": "page",
+    ".html": "html",
     ".pdf": "pdf",
     ".svg": "figure.svg",
     ".png": "figure.png",
-    ".xlsx": "workbook",
+    ".xlsx": "xlsx",
 }
 
 

@@ -15,7 +15,19 @@ Cell: TypeAlias = str | int | float | bool | None
 
 @dataclass(frozen=True)
 class Source:
-    """Where records came from: the file's name without its folder, and how it was read."""
+    """Where records came from.
+
+    Attributes
+    ----------
+    file : str
+        The file's name without its folder. In a library, its path from the project.
+    sha256 : str or None
+        The hash of its content; None for data given in memory.
+    sheet : str or None
+        The sheet of a workbook.
+    options : mapping
+        The reading options that were given.
+    """
 
     file: str
     sha256: str | None = None
@@ -25,7 +37,22 @@ class Source:
 
 @dataclass(frozen=True)
 class Parameter:
-    """An estimate with its two-sided 95% interval. Unknown is None."""
+    """An estimate with its uncertainty, in the stored units. What is unknown is None.
+
+    Attributes
+    ----------
+    value, std_error : float or None
+        The estimate and its standard error. A fixed value has no error.
+    lower, upper : float or None
+        The ends of its two-sided 95% interval.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> slope = fitlab.fit_sn("raw_data/astm-e739/tests.csv").parameters["slope"]
+    >>> slope.lower < slope.value < slope.upper < 0
+    True
+    """
 
     value: float | None
     std_error: float | None = None
@@ -35,7 +62,21 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Record:
-    """One specimen as a fit saw it. `values` are keyed by role; `note` says why it is left out."""
+    """One specimen as a fit saw it.
+
+    Attributes
+    ----------
+    name : str
+        Its name in the file, or else "row 12".
+    row : int or None
+        Its row in the file, counted as a spreadsheet does.
+    status : {"failure", "runout", "used", "left-out"}
+        What the fit made of it.
+    values : mapping
+        Its numbers by role, in the stored units.
+    note : str
+        Why it is left out.
+    """
 
     name: str
     row: int | None
@@ -46,7 +87,11 @@ class Record:
 
 @dataclass(frozen=True)
 class Listing:
-    """A titled table. Floats show `digits` significant figures, and integers show whole."""
+    """A titled table. Floats show `digits` significant figures, and integers show whole.
+
+    A plain number has the unit of its `labelled` column; else that of its row's first cell; else,
+    if no column has a unit, that of the title.
+    """
 
     title: str
     columns: Sequence[str]
@@ -92,6 +137,21 @@ class Summary:
     """What a result says, in the order of a report.
 
     A terminal shows `answer`, `values`, `parameters` and `warnings`, which fit one screen.
+
+    Attributes
+    ----------
+    title, answer : str
+        What kind of result it is, and the result in a sentence or two.
+    values : sequence of Listing
+        The numbers that a designer came for. The first few stand before the main figure.
+    warnings : sequence of Notice
+    parameters, diagnostics, records
+        The estimates; the checks of the model; and every specimen, with its status last.
+    method : str
+        Paragraphs, with a blank line between them.
+    equations : sequence of str
+    sources, options
+        The files, and the options as they were given, in the stored units.
     """
 
     title: str

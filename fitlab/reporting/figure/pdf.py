@@ -5,7 +5,7 @@ from typing import Any
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable
 
-from fitlab.reporting.figure.vector import Picture, Shape, Words
+from fitlab.reporting.figure.vector import DrawnPath, DrawnText, Picture
 from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter
 
 _TALLEST = 620.0
@@ -27,13 +27,13 @@ class PlacedPicture(Flowable):  # type: ignore[misc]
         canvas.setLineJoin(1)
         for item in self._drawn.items:
             canvas.saveState()
-            if isinstance(item, Words):
+            if isinstance(item, DrawnText):
                 self._words(item)
             else:
                 self._shape(item)
             canvas.restoreState()
 
-    def _words(self, words: Words) -> None:
+    def _words(self, words: DrawnText) -> None:
         font = BOLD if words.bold else BODY
         self.canv.translate(words.x, words.y)
         self.canv.rotate(words.angle)
@@ -41,7 +41,7 @@ class PlacedPicture(Flowable):  # type: ignore[misc]
         start = -words.align * self._fonts.width(words.text, words.size, font)
         write(self.canv, start, 0, self._fonts.runs(words.text, font), words.size)
 
-    def _shape(self, shape: Shape) -> None:
+    def _shape(self, shape: DrawnPath) -> None:
         canvas = self.canv
         if shape.clipped:
             frame = canvas.beginPath()

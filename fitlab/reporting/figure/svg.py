@@ -5,7 +5,7 @@ from html import escape
 
 from fitlab.reporting.figure.layers import Spot
 from fitlab.reporting.figure.ticks import SUPERSCRIPTS
-from fitlab.reporting.figure.vector import Picture, Shape, Words, picture
+from fitlab.reporting.figure.vector import DrawnPath, DrawnText, Picture, picture
 from fitlab.reporting.outline import Outline, legible
 from fitlab.summary import Notice
 
@@ -38,7 +38,7 @@ def inline(drawn: Picture, title: str, prefix: str, attributes: str = "") -> str
         f'<clipPath id="{prefix}-frame"><rect {frame}/></clipPath>',
     ]
     for index, item in enumerate(drawn.items):
-        if isinstance(item, Words):
+        if isinstance(item, DrawnText):
             parts.append(_text(item, drawn.height))
         elif item.places is None:
             clip = f' clip-path="url(#{prefix}-frame)"' if item.clipped else ""
@@ -62,7 +62,7 @@ def _numbers(**values: float) -> str:
     return " ".join(f'{name}="{_short(value)}"' for name, value in values.items())
 
 
-def _outline(shape: Shape, top: float) -> str:
+def _outline(shape: DrawnPath, top: float) -> str:
     places = 1 if shape.places is None else 2
     steps = (
         name + " ".join(_short(top - v if i % 2 else v, places) for i, v in enumerate(values))
@@ -78,7 +78,7 @@ def _outline(shape: Shape, top: float) -> str:
     return look
 
 
-def _text(words: Words, top: float) -> str:
+def _text(words: DrawnText, top: float) -> str:
     x, y = words.x, top - words.y
     look = f'font-size="{_short(words.size)}" fill="{words.colour}"{_ANCHORS[words.align]}'
     if words.angle:

@@ -22,7 +22,7 @@ _ALIGNMENTS = {"left": 0.0, "center": 0.5, "right": 1.0}
 
 
 @dataclass(frozen=True)
-class Shape:
+class DrawnPath:
     """Path commands as SVG names them. A marker is drawn again at each of its `places`."""
 
     commands: list[tuple[str, list[float]]]
@@ -36,7 +36,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Words:
+class DrawnText:
     """One line of text. (x, y) is on its baseline, the share `align` of the way along."""
 
     text: str
@@ -56,7 +56,7 @@ class Picture:
     width: float
     height: float
     frame: tuple[float, float, float, float]
-    items: list[Shape | Words]
+    items: list[DrawnPath | DrawnText]
     spots: list[Spot]
 
 
@@ -74,7 +74,7 @@ def picture(chart: Chart, *, main: bool = True, details: Details | None = None) 
 class _Recorder(RendererBase):
     def __init__(self, width: float, height: float) -> None:
         super().__init__()
-        self.items: list[Shape | Words] = []
+        self.items: list[DrawnPath | DrawnText] = []
         self._size = (width, height)
 
     def flipy(self) -> bool:
@@ -128,7 +128,7 @@ class _Recorder(RendererBase):
         # Anchored as it was aligned, the text stays in place in a narrower font.
         shift = align * text_width(s, size) * 1j ** (angle / 90)
         look = (size, to_hex(gc.get_rgb()), prop.get_weight() == "bold")
-        self.items.append(Words(s, x + shift.real, y + shift.imag, align, angle, *look))
+        self.items.append(DrawnText(s, x + shift.real, y + shift.imag, align, angle, *look))
 
     def _keep(self, gc: GraphicsContextBase, steps: Any, face: Any, places: Any) -> None:
         commands = [
@@ -142,4 +142,6 @@ class _Recorder(RendererBase):
             dashes: Any = gc.get_dashes()[1]
             pen = (gc.get_linewidth(), [] if dashes is None else list(dashes))
             clipped = places is None and gc.get_clip_rectangle() is not None
-            self.items.append(Shape(commands, fill, stroke, *pen, opacity or 1, clipped, places))
+            self.items.append(
+                DrawnPath(commands, fill, stroke, *pen, opacity or 1, clipped, places)
+            )
