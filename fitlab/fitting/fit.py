@@ -130,12 +130,13 @@ class SpecimenFit(Fit):
 
     def summary(self) -> Summary:
         own, records = self._summary(), record_listing(self.records, self.record_labels())
+        effects = self.exclusion.listings() if self.exclusion else []
         return replace(
             own,
             title=f"{own.title}: {self.subject}" if self.sources else own.title,
-            values=[*own.values, *(self.exclusion.listings() if self.exclusion else ())],
             warnings=self.warnings,
-            records=replace(records, note=unselected(self.filtered_out)),
+            records=records,
+            exclusions=[*effects, unselected(self.filtered_out)],
             sources=self.sources,
             options=self.options,
         )
@@ -374,9 +375,9 @@ class LifeFit(CurveFit):
 
 
 def unselected(count: int) -> str:
-    """The note under a table of specimens that counts the rows which were filtered out."""
+    """The sentence that counts the rows which were filtered out."""
     rows = "row of the file was" if count == 1 else "rows of the file were"
-    return f"{count:,} more {rows} not selected." if count else ""
+    return f"{count:,} more {rows} outside the selection, and not evaluated." if count else ""
 
 
 def _accounts(records: Sequence[Record]) -> list[dict[str, Any]]:

@@ -114,6 +114,7 @@ class FitSeries(Result, Generic[C]):
             warnings=self.warnings,
             diagnostics=diagnostics,
             records=self._records(),
+            exclusions=self._exclusions(),
             method=own.method,
             equations=own.equations,
             sources=self.sources,
@@ -197,7 +198,7 @@ class FitSeries(Result, Generic[C]):
         found: list[Listing] = []
         few = len(self.series) <= SHOWN
         for name, fit in self.series.items():
-            if few or self._detailed or fit.excluded:
+            if few or self._detailed:
                 own = fit.summary()
                 tables = [*own.values, own.parameters] if few else own.values
                 found += [replace(item, title=f"{name}: " + item.title) for item in tables if item]
@@ -210,12 +211,19 @@ class FitSeries(Result, Generic[C]):
         ]
         return [listing for listing in found if listing.rows]
 
+    def _exclusions(self) -> list[Listing | str]:
+        effects = [
+            replace(item, title=f"{name}: {item.title}")
+            for name, fit in self.series.items()
+            for item in (fit.exclusion.listings() if fit.exclusion else ())
+        ]
+        return [*effects, unselected(self._first.filtered_out)]
+
     def _records(self) -> Listing:
         named = [(name, record) for name, fit in self.series.items() for record in fit.records]
         plain = record_listing([record for _, record in named], self._curve_fit.record_labels())
         rows = [[name, *row] for (name, _), row in zip(named, plain.rows, strict=True)]
-        note = unselected(self._first.filtered_out)
-        return replace(plain, columns=(self.by, *plain.columns), rows=rows, note=note)
+        return replace(plain, columns=(self.by, *plain.columns), rows=rows)
 
 
 def _gathered(code: str, said: Mapping[str, str]) -> Notice:

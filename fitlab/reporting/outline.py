@@ -189,7 +189,8 @@ class Outline:
         values = [replace(v, title="") if v.title in _PLAIN_TITLES else v for v in summary.values]
         lead = _leading(values)
         exclusions = self._exclusions()
-        if not exclusions and self.has_letterhead and summary.records:
+        selected = any({"where", "exclude"} & source.options.keys() for source in summary.sources)
+        if self.has_letterhead and summary.records and not (exclusions or selected):
             exclusions = ["No record was excluded from the evaluation."]
         sections = [
             Section("results", "Results", [*values[:lead], *numbered[:1], *values[lead:]]),
@@ -206,14 +207,15 @@ class Outline:
 
     def _exclusions(self) -> list[Block]:
         """What was left out and why, and what that did."""
-        found: list[Block] = [w.message for w in self.summary.warnings if w.code in _EXCLUSIONS]
-        if records := self.summary.records:
+        summary = self.summary
+        found: list[Block] = [w.message for w in summary.warnings if w.code in _EXCLUSIONS]
+        if records := summary.records:
             rows = [row for row in records.rows if str(row[-1]).startswith(_LEFT_OUT)]
             if len(rows) > _MOST_EXCLUSIONS:
                 found.append(f'{len(rows)} rows are left out: see the table "{records.title}".')
             elif rows:
-                found.append(replace(records, title="", rows=rows, note=""))
-        return found
+                found.append(replace(records, title="Left out", rows=rows, note=""))
+        return [*found, *filter(None, summary.exclusions)]
 
     def provenance(self) -> list[Fact]:
         """What it takes to repeat the result."""
@@ -230,7 +232,7 @@ class Outline:
 
 _PLAIN_TITLES = ("Result", "Results")
 # The warnings that account for tests which are not in the fit.
-_EXCLUSIONS = ("excluded", "exclusion-effect", "left-out", "rows-filtered")
+_EXCLUSIONS = ("excluded", "left-out")
 _LEFT_OUT = ("left out", "excluded")
 _MOST_EXCLUSIONS = 15
 

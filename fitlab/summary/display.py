@@ -91,6 +91,10 @@ class DisplayUnits:
             records=summary.records and self.listing(summary.records),
             method=self.text(summary.method),
             equations=[self.text(equation) for equation in summary.equations],
+            exclusions=[
+                self.text(item) if isinstance(item, str) else self.listing(item)
+                for item in summary.exclusions
+            ],
         )
 
     def listing(self, listing: Listing) -> Listing:

@@ -15,6 +15,7 @@ def as_text(summary: Summary, width: int = 100) -> str:
     """Plain text with no colour and no box-drawing signs."""
     blocks = [f"{printable(summary.title)}\n{_wrapped(summary.answer, width)}"]
     blocks += [_text_table(listing, width) for listing in _listings(summary)]
+    blocks += [_wrapped(text, width) for text in _sentences(summary)]
     if summary.warnings:
         blocks.append("\n".join(warning_text(notice, width) for notice in _ranked(summary)))
     return "\n\n".join(blocks)
@@ -33,6 +34,7 @@ def as_html(summary: Summary) -> str:
         rows += [_html_row("td", row) for row in listing.text_rows()]
         parts.append(f"<table><caption>{escape(listing.title)}</caption>{''.join(rows)}</table>")
         parts.append(f"<p>{escape(listing.note)}</p>" if listing.note else "")
+    parts += [f"<p>{escape(text)}</p>" for text in _sentences(summary)]
     for notice in _ranked(summary):
         lead = f"<b>{notice.level.capitalize()}</b> [{escape(notice.code)}]"
         parts.append(f"<p>{lead}: {escape(notice.message)}</p>")
@@ -49,8 +51,13 @@ def _ranked(summary: Summary) -> list[Notice]:
     return sorted(summary.warnings, key=lambda notice: notice.level == "caution")
 
 
+def _sentences(summary: Summary) -> list[str]:
+    return [item for item in summary.exclusions if item and isinstance(item, str)]
+
+
 def _listings(summary: Summary) -> list[Listing]:
-    trimmed = (item.trimmed() for item in (*summary.values, summary.parameters) if item)
+    shown = (*summary.values, summary.parameters, *summary.exclusions)
+    trimmed = (item.trimmed() for item in shown if isinstance(item, Listing))
     return [item for item in trimmed if item.rows]
 
 

@@ -136,7 +136,7 @@ class Listing:
 class Summary:
     """What a result says, in the order of a report.
 
-    A terminal shows `answer`, `values`, `parameters` and `warnings`, which fit one screen.
+    A terminal shows `answer`, `values`, `parameters`, `exclusions` and `warnings`.
 
     Attributes
     ----------
@@ -152,6 +152,8 @@ class Summary:
     equations : sequence of str
     sources, options
         The files, and the options as they were given, in the stored units.
+    exclusions : sequence of Listing or str
+        What was kept out of the result, and what that did to it.
     """
 
     title: str
@@ -165,6 +167,7 @@ class Summary:
     equations: Sequence[str] = ()
     sources: Sequence[Source] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    exclusions: Sequence[Listing | str] = ()
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from fitlab.errors import InputError, suggestion
 from fitlab.summary.chart import Chart
 from fitlab.summary.notices import Notice
 from fitlab.summary.plain import as_html, as_text
-from fitlab.summary.record import Cell, Summary
+from fitlab.summary.record import Cell, Listing, Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,7 +112,11 @@ def _framed(summary: Summary, title: str) -> "pd.DataFrame":
     import pandas as pd
 
     listings = (*summary.values, summary.parameters, summary.records, *summary.diagnostics)
-    tables = {str(item.title): item for item in listings if item is not None}
+    tables = {
+        str(item.title): item
+        for item in (*listings, *summary.exclusions)
+        if isinstance(item, Listing)
+    }
     for name, found in tables.items():
         if name.casefold().startswith(title.casefold()):
             rows = [[_exact(cell) for cell in row] for row in found.rows]

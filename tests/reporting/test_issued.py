@@ -6,13 +6,14 @@ import zipfile
 from io import BytesIO
 
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image, PngImagePlugin
 from pypdf import PdfReader
 
 import fitlab
 from fitlab.summary import Listing, Notice
 from fitlab.summary.record import Record, record_listing
-from tests.projects import SN, add_series
+from tests.projects import SN, B, add_series
 from tests.reporting.reading import Page, customers_text, pdf_pages, sheets
 
 ABOUT = {
@@ -174,3 +175,18 @@ def test_json_stays_in_the_stored_units(cli, tmp_path):
     tests = add_series(tmp_path, "shaft") / "tests.csv"
     plain = cli("fit", "sn", tests, "--json")
     assert cli("fit", "sn", tests, "--json", "--display-unit", "ksi").out == plain.out
+
+
+def test_every_specimen_is_accounted_for(cli, tmp_path):
+    rows = [*B, (250, 1000), (100, 9_000_000), (90, 9_500_000)]
+    tests = add_series(tmp_path, "shaft", rows) / "tests.csv"
+    flags = ["--exclude", "row 8=Broke in the grip", "--where", "Cycles<1e6", "--at", "250"]
+    cli("fit", "sn", tests, *flags, "--about", "report_number=1", "--report", tmp_path / "r.html")
+    text = customers_text(tmp_path / "r.html")
+    section = text.partition("Deviations and exclusions")[2].partition("Parameters")[0]
+    assert re.search(r"8 250 1000 (left out|excluded): Broke in the grip", section)
+    assert all(part in section for part in ("As reported", "design life at 250", "2 more rows"))
+    assert "No record was excluded" not in text
+    fit = fitlab.fit_sn(tests, exclude={"row 8": "Broke in the grip"})
+    (cross,) = (x for x in fit.plot(Figure().subplots()).lines if x.get_marker() == "x")
+    assert cross.get_xydata().tolist() == [[1000, 250]]
