@@ -11,7 +11,7 @@ import numpy as np
 
 from fitlab.errors import InputError, some_of
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.read import read_log
+from fitlab.ingest.logs.read import open_log, read_log, recognise
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.reading import Reading
@@ -90,7 +90,7 @@ def count(
     if not files:
         raise InputError(f"There is no load. {blank[0].message}")
     reading = _units_for_channel(reading, files[0], channel)
-    first = read_log(files[0], **reading)
+    first = open_log(files[0], reading, [channel] if channel else [])
     chosen = first.channel(channel)
     plan = _Plan(chosen, channel, conversion if to_stress or conversion.given else None, reading)
     plan = replace(
@@ -139,7 +139,13 @@ def _is_blank(file: Path) -> bool:
     except (OSError, ValueError):
         return False  # the reader says what is wrong
     cells = (cell for line in lines for cell in re.split(r'[,;\t"]', line))
-    return len(lines) <= 2 and not any(re.match(r"\s*[-+.]*\d", cell) for cell in cells)
+    if (
+        len(lines) > 2
+        or re.search(r"[\0-\x08]", "".join(lines).strip("\0"))
+        or recognise(file) == "refused"
+    ):
+        return False
+    return not any(re.match(r"\s*[-+.]*\d", cell) for cell in cells)
 
 
 def _units_for_channel(reading: Reading, source: Any, name: str | None) -> Reading:
@@ -187,7 +193,11 @@ class _Plan:
         return Counter(positions=self.positions, gate=self.gate)
 
     def count(self, source: Any) -> tuple[Counter, _Part]:
-        log = source if isinstance(source, Log) else read_log(source, **self.reading)
+        log = (
+            source
+            if isinstance(source, Log)
+            else open_log(source, self.reading, [self.name] if self.name else [])
+        )
         channel, factor = log.channel(self.name), self.factor(log)
         counter = self.counter()
         for (values,) in log.chunks(channel):

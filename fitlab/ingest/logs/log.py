@@ -1,8 +1,8 @@
 """A log: channels that are streamed on demand, and never held in memory whole."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Final, TypeAlias
 
 import numpy as np
@@ -11,11 +11,10 @@ from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs import roles, view
 from fitlab.ingest.logs.quality import Extremes, Survey
-from fitlab.ingest.logs.recording import ASSUMED, SECONDS, Block, Channel, Findings, Recording
+from fitlab.ingest.logs.recording import ASSUMED, Block, Channel, Findings, Recording
 from fitlab.progress import progress
 from fitlab.summary import Notice, Result, Source, Summary
 from fitlab.summary.chart import Chart
-from fitlab.units import find_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,15 +26,53 @@ ELAPSED: Final = Channel("elapsed time", "s", "time")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Log(Result):
-    """Values are as recorded, in each channel's own unit, with NaN for what is missing.
+    """An opened log. Values are as recorded, in each channel's own unit, with NaN if missing.
 
-    Every pass over the rows also checks them, so `notices` after `chunks` reads nothing again.
+    The rows stay in the file: `values` and `frame` load them, and `chunks` streams them. A channel
+    is named as in the file, in any case and with or without its unit, or by its role or number.
+
+    Attributes
+    ----------
+    channels : sequence of Channel
+        Each has a `name`, a `unit` as the file spells it, and a `role` such as "force".
+    file, format : str
+        The file's name, and its format, such as "tdms".
+    metadata : dict
+        What the file's header says.
+    rows : int
+    interval, duration : float or None
+        The usual time step and the time recorded, in seconds.
+    warnings : tuple of Notice
+        What is wrong with the file, its clock or any channel.
+
+    Examples
+    --------
+    >>> import fitlab, pandas as pd
+    >>> log = fitlab.read_log(pd.DataFrame({"Time (s)": [0, 0.5, 1], "Force (kN)": [1, -2, 3]}))
+    >>> log.values("force").tolist(), log.duration
+    ([1.0, -2.0, 3.0], 1.5)
     """
 
     recording: Recording
     file: str
     describe_source: Callable[[], Source]
+    reopen: "Callable[[], Log] | None" = None
+    # Every pass over the rows also checks them, so `notices` after `chunks` reads nothing again.
     _surveys: list[Survey] = field(default_factory=list, init=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A log that was read is opened again; one that was worked out takes its rows along."""
+        if self.reopen is not None:
+            return self.reopen, ()
+        blocks = list(self.blocks(self.channels))
+        notices = [*self.recording.notices, *self.survey(self.channels).findings.notices]
+        held = replace(self.recording, blocks=partial(_held, blocks), notices=notices)
+        return Log, (held, self.file, partial(replace, self.source))
+
+    def __copy__(self) -> "Log":
+        twin = object.__new__(Log)
+        vars(twin).update(vars(self))
+        return twin
 
     @property
     def channels(self) -> Sequence[Channel]:
@@ -60,6 +97,8 @@ class Log(Result):
         if isinstance(name, Channel):
             return name
         if name is not None:
+            if name in self.recording.absent and all(c.name != name for c in self.channels):
+                raise InputError(self.recording.absent[name], file=self.file, column=name)
             return roles.lookup(self.channels, name, self.file)
         measured = [channel for channel in self.channels if channel.measured]
         if len(measured) == 1:
@@ -128,6 +167,8 @@ class Log(Result):
     @property
     def duration(self) -> float | None:
         """The seconds that were recorded: a step for each row, and nothing for the gaps."""
+        if self.recording.duration is not None:
+            return self.recording.duration
         survey, step = self.survey(()), self.interval
         if step is None:
             return None
@@ -226,25 +267,28 @@ class Log(Result):
 
     @property
     def _seconds_per_tick(self) -> float | None:
-        if self.clock is None or self.clock.kind == "timestamp":
-            return None if self.clock is None else 1.0
-        unit = find_unit(self.clock.unit)
-        if unit is not None and unit.dimension == "time":
-            return unit.factor
-        return self.clock.calibration.get(SECONDS)
+        return None if self.clock is None else roles.seconds_per_tick(self.clock)
 
     def _places(self, channels: Sequence[Channel]) -> list[int]:
         places = {channel.name: place for place, channel in enumerate(self.channels)}
         return [places[channel.name] for channel in channels if channel is not ELAPSED]
 
     def summary(self) -> Summary:
-        return view.summary(self)
+        return view.summary(self._overview(), self.warnings, self.source)
 
     def charts(self) -> Sequence[Chart]:
-        return view.charts(self, ELAPSED if self.timed else None)
+        return view.charts(self._overview(), self.chunks, ELAPSED if self.timed else None)
 
     def _json(self) -> Mapping[str, Any]:
-        return view.as_json(self)
+        return view.as_json(self._overview())
+
+    def _overview(self) -> view.Overview:
+        survey = self.survey(self.channels)
+        return view.Overview(self.file, self.recording, survey, self.interval, self.duration)
+
+
+def _held(blocks: Sequence[Block], places: Sequence[int], findings: Findings) -> Iterator[Block]:
+    return ([block[place] for place in places] for block in blocks)
 
 
 def _is_stamp(values: Any) -> bool:

@@ -2,9 +2,14 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Protocol, Unpack
+
+import numpy as np
 
 from fitlab.errors import FitlabError, InputError
 from fitlab.files import PathLike, sha256
@@ -14,24 +19,13 @@ from fitlab.ingest.cells.limits import MAX_TABLE_BYTES, check_limit
 from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs import parquet, roles
 from fitlab.ingest.logs.clock_parts import with_joined_clock
-from fitlab.ingest.logs.formats import (
-    bluehill,
-    catman_ascii,
-    catman_bin,
-    lvm,
-    mts793,
-    rpc3,
-    tdms,
-    testsuite,
-    toa5,
-    wavematrix,
-    zwick,
-)
+from fitlab.ingest.logs.formats import FROM_BYTES, FROM_TEXT
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.recording import Recording, distinct
+from fitlab.ingest.logs.recording import ASSUMED, SECONDS, Findings, Recording, distinct
 from fitlab.ingest.logs.selection import selected
 from fitlab.ingest.logs.text import delimited
 from fitlab.ingest.logs.text.lines import Text, text_of, text_of_sheet
+from fitlab.ingest.logs.traces import Traces, as_rows
 from fitlab.ingest.reading import Reading, checked_reading
 from fitlab.options import checked_options
 from fitlab.summary import Source
@@ -39,40 +33,27 @@ from fitlab.summary import Source
 if TYPE_CHECKING:
     import pandas as pd
 
-Content = TypeVar("Content", contravariant=True)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL_CODES = [*range(1, 9), *range(14, 26), *range(28, 32)]
+_LATEST_START = 1000
 
 
-class Format(Protocol[Content]):
-    """What the module of a format offers."""
+class LogFormat(Protocol):
+    """What the module of a format offers. `content` is a `LogFile` or a `Text`."""
 
     NAME: str
 
-    def matches(self, content: Content, /) -> bool: ...
-    def read(self, content: Content, reading: Reading, /) -> Recording: ...
-
-
-# The first that matches is used.
-BINARY_FORMATS: Sequence[Format[LogFile]] = (parquet, tdms, rpc3, catman_bin)
-TEXT_FORMATS: Sequence[Format[Text]] = (
-    toa5,
-    lvm,
-    catman_ascii,
-    mts793,
-    testsuite,
-    wavematrix,
-    bluehill,
-    zwick,
-)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+    def matches(self, content: Any, /) -> bool: ...
+    def read(self, content: Any, reading: Reading, /) -> Recording | Traces: ...
 
 
 def recognise(path: PathLike) -> str | None:
     """The instrument format of a file, "parquet" for a stored log, or None for anything else."""
     try:
         file = find_file(Path(path))
-        if binary := _matching(BINARY_FORMATS, file):
-            return binary.NAME
-        found = _matching(TEXT_FORMATS, text_of(file, None))
+        if parquet.matches(file):
+            return parquet.NAME
+        found = _matching(FROM_BYTES, file) or _matching(FROM_TEXT, text_of(file, None))
     except FitlabError:
         return None  # whichever reader is tried next says what is wrong
     return found.NAME if found else None
@@ -80,51 +61,100 @@ def recognise(path: PathLike) -> str | None:
 
 @checked_options
 def read_log(source: "PathLike | pd.DataFrame | Log", **reading: Unpack[Reading]) -> Log:
-    """Open a log from a file or a DataFrame. Its rows are read only when they are asked for."""
+    """Open a log as the instrument wrote it. Its rows are read only when they are asked for.
+
+    The format is recognised by the file's content. Of a file with several sheets, groups or sample
+    rates the largest is read, unless `sheet` names another.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Log
+        A log in any format of docs/logs.md, which may lie in a zip or gzip file.
+
+    Returns
+    -------
+    Log
+        The channels, with their values as recorded, each in its own unit.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> log = fitlab.read_log("raw_data/low-cycle-logs/logs/LC1.csv")
+    >>> log.channel("force").unit
+    'kN'
+    >>> len(log.values("force")) == log.rows
+    True
+    """
+    return open_log(source, reading)
+
+
+def open_log(source: Any, reading: Reading, wanted: Sequence[str] = ()) -> Log:
+    """`read_log` for a job that knows its channels: of several parts, the one that has them."""
     reading = checked_reading(reading, "log")
     options = {key: value for key, value in reading.items() if value}
     if isinstance(source, Log):
         if not options:
             return source
-        return _log(source.recording, source.file, reading, lambda: source.source)
-    if not isinstance(source, str | os.PathLike):
+        log = _log(source.recording, source.file, reading, lambda: source.source)
+    elif not isinstance(source, str | os.PathLike):
         from fitlab.ingest.logs.frames import open_frame
 
         table = Source("table", options=options)
-        return _log(open_frame(source, reading), table.file, reading, lambda: table)
-    file = find_file(Path(source), reading.get("sheet"))
-    recording = _open(file, {**reading, "sheet": None} if file.chosen else reading)
-    packing = [f"in a {file.packing} file"] if file.packing else []
-    recording = replace(
-        recording,
-        details=[*recording.details, *packing],
-        notices=[*file.notices, *recording.notices],
-    )
-    sheet = recording.sheet
-    return _log(
-        recording, file.name, reading, lambda: Source(file.name, sha256(source), sheet, options)
-    )
+        log = _log(open_frame(source, reading), table.file, reading, lambda: table)
+    else:
+        file = find_file(Path(source), reading.get("sheet"))
+        source = file.path.absolute()
+        recording = _open(file, {**reading, "sheet": None} if file.chosen else reading, wanted)
+        packing = [f"in a {file.packing} file"] if file.packing else []
+        recording = replace(
+            recording,
+            details=[*recording.details, *packing],
+            notices=[*file.notices, *recording.notices],
+        )
+        sheet = recording.sheet
+        log = _log(
+            recording, file.name, reading, lambda: Source(file.name, sha256(source), sheet, options)
+        )
+    return replace(log, reopen=partial(open_log, source, reading, wanted))
 
 
-def _matching(formats: Sequence[Format[Content]], content: Content) -> Format[Content] | None:
-    return next((module for module in formats if module.matches(content)), None)
+def _matching(formats: Sequence[str], content: LogFile | Text) -> LogFormat | None:
+    modules: Any = (import_module(f"fitlab.ingest.logs.formats.{name}") for name in formats)
+    return next((module for module in modules if module.matches(content)), None)
 
 
-def _open(file: LogFile, reading: Reading) -> Recording:
+def _open(file: LogFile, reading: Reading, wanted: Sequence[str]) -> Recording:
     if not file.head.strip():
         raise InputError("the file is empty.", file=file.name)
-    if file.head[257:262] == b"ustar":
-        raise InputError("this is a tar archive. Unpack it first.", file=file.name)
     if parquet.is_parquet(file):
         return parquet.read(file, reading)
-    if module := _matching(BINARY_FORMATS, file):
-        return module.read(file, reading)
-    if file.head.startswith(_WORKBOOKS):
-        text = _sheet(file, reading)
+    sheet = reading.get("sheet")
+    if module := _matching(FROM_BYTES, file):
+        found = module.read(file, reading)
     else:
-        text = text_of(file, reading.get("encoding"))
-    special = _matching(TEXT_FORMATS, text)
-    return special.read(text, reading) if special else delimited.read(text, reading)
+        workbook = file.head.startswith(_WORKBOOKS)
+        text = _sheet(file, reading) if workbook else _text(file, reading)
+        found = (_matching(FROM_TEXT, text) or delimited).read(text, reading)
+        sheet = None if workbook else sheet
+    if isinstance(found, Recording):
+        return found
+    named = [name for name in (reading.get("column") or {}).values() if name]
+    return _with_own_clock(as_rows(found, file.name, sheet, wanted, named))
+
+
+def _text(file: LogFile, reading: Reading) -> Text:
+    """Binary values may follow a header of text, and would yield a few rows by chance."""
+    text = text_of(file, reading.get("encoding"))
+    data = file.head
+    if text.encoding.startswith(("utf-16", "utf-32")):
+        data = "".join(text.lines).encode("utf-8", "replace")
+    control = np.bincount(np.frombuffer(data, np.uint8), minlength=32)[_CONTROL_CODES]
+    if np.count_nonzero(control) > 5 and control.sum() > 4 + 0.01 * len(data):
+        raise InputError(
+            "it holds binary data, in a format that fitlab does not know. Export it as CSV.",
+            file=file.name,
+        )
+    return text
 
 
 def _sheet(file: LogFile, reading: Reading) -> Text:
@@ -138,6 +168,31 @@ def _sheet(file: LogFile, reading: Reading) -> Text:
     sizes = {name: len(grid.rows) for name, grid in grids.items()}
     name, notices = choose_part(sizes, None, "sheets", file.name, numbered=False)
     return replace(text_of_sheet(grids[name]), notices=notices)
+
+
+def _with_own_clock(recording: Recording) -> Recording:
+    """Judge a header's step by the recorded times: it may be a default that nobody set."""
+    channels = roles.with_roles(recording.channels)
+    if (clock := roles.clock_of(channels)) is None:
+        return recording
+    place = channels.index(clock)
+    blocks: Any = recording.blocks([place], Findings())
+    with closing(blocks), np.errstate(all="ignore"):
+        (ticks,) = next(blocks)
+        ticks = ticks[np.isfinite(ticks)]
+        if len(ticks) < 2:
+            return recording
+        steps = np.diff(ticks) / (np.timedelta64(1, "s") if clock.kind == "timestamp" else 1)
+        usual = np.array([steps.mean(), np.median(steps)])
+        seconds = usual * (roles.seconds_per_tick(clock) or 1.0)
+        if recording.interval and (np.abs(seconds / recording.interval - 1) < 0.01).any():
+            return recording
+    bare = not (clock.unit or roles.seconds_per_tick(clock))
+    if bare and 0 < usual[1] < 1 and abs(ticks[0]) < _LATEST_START:
+        channels[place] = replace(clock, calibration={SECONDS: 1.0, ASSUMED: 1.0})
+    # A clock that tells nothing, being stuck or of an unknown unit, overrules only a default.
+    telling = usual[0] > 0 and (roles.seconds_per_tick(channels[place]) or recording.interval == 1)
+    return replace(recording, channels=channels, interval=None if telling else recording.interval)
 
 
 def _log(recording: Recording, file: str, reading: Reading, source: Callable[[], Source]) -> Log:
@@ -158,5 +213,8 @@ def _log(recording: Recording, file: str, reading: Reading, source: Callable[[],
     # A clock that the user names or corrects overrules the header's step.
     overruled = roles.clock_of(channels) != roles.clock_of(guessed)
     interval = None if overruled else recording.interval
-    recording = replace(recording, channels=channels, interval=interval, settled=True)
+    duration = None if overruled or reading.get("where") else recording.duration
+    recording = replace(
+        recording, channels=channels, interval=interval, duration=duration, settled=True
+    )
     return Log(selected(recording, reading.get("where") or (), file), file, source)

@@ -73,7 +73,8 @@ class Recording:
 
     `interval` is the header's time step in seconds, and is preferred to a time column.
     `details` are phrases on how the file was read. A stored log is `cleaned` of markers, has its
-    roles `settled`, and knows the `origin` that it was ingested from.
+    roles `settled`, and knows the `origin` that it was ingested from. `duration` is the seconds
+    recorded, where the file states them. `absent` says why a channel of the file is not here.
     """
 
     format: str
@@ -88,6 +89,8 @@ class Recording:
     cleaned: bool = False
     settled: bool = False
     origin: Source | None = None
+    duration: float | None = None
+    absent: Mapping[str, str] = field(default_factory=dict)
 
 
 def check_width(channels: int, file: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fitlab.errors import InputError, some_of, suggestion
-from fitlab.ingest.logs.recording import Channel
+from fitlab.ingest.logs.recording import SECONDS, Channel
 from fitlab.units import find_unit
 
 ROLES = (
@@ -127,6 +127,14 @@ def clock_of(channels: Sequence[Channel]) -> Channel | None:
     stated.sort(key=lambda c: getattr(find_unit(c.unit), "factor", 1) > 3600)
     stamps = [c for c in channels if c.role == "timestamp"]
     return next(iter([*stated, *stamps, *times]), None)
+
+
+def seconds_per_tick(clock: Channel) -> float | None:
+    """The seconds in one unit of a clock, or None if that is not known. Stamps count seconds."""
+    if clock.kind == "timestamp":
+        return 1.0
+    unit = find_unit(clock.unit)
+    return unit.factor if unit and unit.dimension == "time" else clock.calibration.get(SECONDS)
 
 
 def lookup(channels: Sequence[Channel], name: str, file: str) -> Channel:

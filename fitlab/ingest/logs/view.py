@@ -1,19 +1,17 @@
 """A log as a summary, as JSON and as figures."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.ingest.logs.quality import counted
-from fitlab.ingest.logs.recording import Channel
+from fitlab.ingest.logs.quality import Survey, counted
+from fitlab.ingest.logs.recording import Channel, Recording
 from fitlab.ingest.logs.text.headings import unit_in
-from fitlab.summary import Cell, Listing, Summary, rounded
+from fitlab.summary import Cell, Listing, Notice, Source, Summary, rounded
 from fitlab.summary.chart import Axis, Chart, Line
-
-if TYPE_CHECKING:
-    from fitlab.ingest.logs.log import Log
 
 _SHOWN_CHANNELS = 18
 _NAME_WIDTH = 36
@@ -21,23 +19,33 @@ _CHARTS = 12
 _CHART_BINS = 1500
 
 
-def as_json(log: "Log") -> dict[str, Any]:
+@dataclass(frozen=True)
+class Overview:
+    """A log after a pass over all its channels. The step and the duration are in seconds."""
+
+    file: str
+    recording: Recording
+    survey: Survey
+    interval: float | None
+    duration: float | None
+
+
+def as_json(log: Overview) -> dict[str, Any]:
     return {
         "kind": "log",
-        "format": log.format,
+        "format": log.recording.format,
         "columns": _columns(log),
-        "rows": log.rows,
+        "rows": log.survey.rows,
         "sample_interval_s": log.interval,
         "duration_s": log.duration,
-        "metadata": log.metadata,
+        "metadata": log.recording.metadata,
     }
 
 
-def _columns(log: "Log") -> list[dict[str, Any]]:
-    survey = log.survey(log.channels)
+def _columns(log: Overview) -> list[dict[str, Any]]:
     columns = []
-    for place, channel in enumerate(log.channels):
-        seen = survey.extremes[place]
+    for place, channel in enumerate(log.recording.channels):
+        seen = log.survey.extremes[place]
         low, high = (None if end is None else end.item() for end in (seen.low, seen.high))
         stamped = channel.kind == "timestamp"
         columns.append(
@@ -56,26 +64,26 @@ def _columns(log: "Log") -> list[dict[str, Any]]:
     return columns
 
 
-def summary(log: "Log") -> Summary:
+def summary(log: Overview, warnings: Sequence[Notice], source: Source) -> Summary:
     rows = [_row(column) for column in _columns(log)]
     recording = log.recording
     how = f" ({', '.join(recording.details)})" if recording.details else ""
     pace = f", every {rounded(log.interval)} s" if log.interval else ""
-    size = f"{counted(log.rows, 'row')} of {counted(len(rows), 'channel')}"
+    size = f"{counted(log.survey.rows, 'row')} of {counted(len(rows), 'channel')}"
     heads = ("Channel", "Unit", "Role", "Minimum", "Maximum", "Missing")
     hidden = len(rows) - _SHOWN_CHANNELS
     note = f"And {hidden} more, which --json and --report list." if hidden > 0 else ""
     brief = [[_shortened(str(name)), *rest] for name, *rest in rows[:_SHOWN_CHANNELS]]
-    header = Listing("File header", ("Key", "Value"), list(log.metadata.items()))
+    header = Listing("File header", ("Key", "Value"), list(recording.metadata.items()))
     return Summary(
         title=log.file,
         answer=f"{recording.title}{how}: {size}{pace}.",
         values=[Listing("Channels", heads, brief, note, digits=6)],
-        warnings=log.warnings,
-        diagnostics=[header] if log.metadata else [],
+        warnings=warnings,
+        diagnostics=[header] if recording.metadata else [],
         records=Listing("All channels", heads, rows, digits=6) if brief != rows else None,
         method="Values are as recorded. Over-range markers count as missing.",
-        sources=[log.source],
+        sources=[source],
     )
 
 
@@ -92,19 +100,21 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _NAME_WIDTH else f"{name[: half - 2]}..{name[-half:]}"
 
 
-def charts(log: "Log", time: Channel | None) -> list[Chart]:
+def charts(
+    log: Overview, chunks: Callable[..., Iterable[Sequence[Floats]]], time: Channel | None
+) -> list[Chart]:
     """One figure for each live signal, those with a known role first."""
-    seen = log.survey(log.channels).extremes
-    live = [c for p, c in enumerate(log.channels) if c.measured and seen[p].low != seen[p].high]
+    channels, seen = log.recording.channels, log.survey.extremes
+    live = [c for p, c in enumerate(channels) if c.measured and seen[p].low != seen[p].high]
     shown = sorted(live, key=lambda channel: channel.role is None)[:_CHARTS]
     if not shown:
         return []
-    width = -(-log.rows // _CHART_BINS)
-    traces = _thinned(log.chunks(*shown, *([time] if time else [])), len(shown), width)
+    width = -(-log.survey.rows // _CHART_BINS)
+    traces = _thinned(chunks(*shown, *([time] if time else [])), len(shown), width)
     caption = f"The lowest and highest of every {width:,} samples." if width > 2 else ""
     return [
         Chart(
-            f"channel-{log.channels.index(channel) + 1}",
+            f"channel-{channels.index(channel) + 1}",
             channel.name,
             Axis("Time (s)" if time else "Sample"),
             Axis(_axis_label(channel)),

@@ -3,6 +3,7 @@
 import gzip
 import io
 import struct
+import tempfile
 import zipfile
 
 import numpy as np
@@ -190,7 +191,7 @@ def catman_bin(storage=0, channels=None, length=None):
     for number, (name, unit, step, values) in enumerate(channels):
         extended = bytearray(148)
         struct.pack_into("<d", extended, 8, step)
-        struct.pack_into("<f", extended, 100, 2.08 if name == "Strain" else 0)
+        struct.pack_into("<f", extended, 108, 2.08 if name == "Strain" else 0)
         extended[140] = storage
         header += struct.pack("<hi", number, length or len(values))
         header += string(name) + string(unit) + string("") + struct.pack("<hhdi", 0, 8, 0, 148)
@@ -233,6 +234,65 @@ def rpc3(dtype="<i2", **changes):
     return (
         header.ljust(2048, b"\0") + points.reshape(2, 2, 16).swapaxes(0, 1).astype(dtype).tobytes()
     )
+
+
+def catman_sheet():
+    return text(
+        *("File comment: Simulated", "Time 1 - default sample rate\tForce\tStrain", "s\tkN\tµm/m"),
+        *(" \t \t ", "\t".join(["05.03.24 10:00:00"] * 3), "\t".join(["250,00 ms (4 Hz)"] * 3)),
+        *("Gage factor:0,00000\tGage factor:0,00000\tGage factor:2,08000", "N.A.\tN.A.\tN.A."),
+        *("", "", *rows("{t}\t{f}\t{e}", comma=True)),
+    )
+
+
+def mdf(version="4.10", groups=None):
+    from asammdf import MDF, Signal
+
+    own = [Signal(FORCE, TIME, "kN", "Force"), Signal(STRAIN, TIME, "µm/m", "Strain")]
+    with MDF(version=version) as file, tempfile.TemporaryDirectory() as folder:
+        for signals in groups or [own]:
+            file.append(signals)
+        return file.save(f"{folder}/run").read_bytes()
+
+
+def uff_set(name, unit, values, function=1, start=0.0, times=None, binary=False, points=None):
+    """One dataset 58, in double precision. With `times` its abscissa is uneven."""
+    if times is not None:
+        cells = [f"{t:13.5E}{value:20.12E}" for t, value in zip(times, values, strict=True)]
+    else:
+        cells = [f"{value:20.12E}" for value in values]
+    across = 4 if times is None else 2
+    body = text(*("".join(cells[at : at + across]) for at in range(0, len(cells), across)))
+    body = np.asarray(values, "<f8").tobytes() if binary else body
+    head = text(
+        "    -1",
+        f"    58b{1:6}{2:6}{11:12}{len(body):12}{0:6}{0:6}{0:12}{0:12}" if binary else "    58",
+        *(name, "NONE", "05-Mar-24 10:00:00", "NONE", "NONE"),
+        f"{function:5}{0:10}{0:5}{0:10} {'NONE':10}{1:10}{1:4} {'NONE':10}{0:10}{0:4}",
+        f"{4:10}{points or len(values):10}{int(times is None):10}"
+        f"{start:13.5E}{STEP:13.5E}{0:13.5E}",
+        *(
+            f"{kind:10}{0:5}{0:5}{0:5} {'NONE':20} {label:20}"
+            for kind, label in ((17, "s"), (0, unit), (0, "NONE"), (0, "NONE"))
+        ),
+        encoding="cp1252",
+    )
+    return head + body + b"    -1\n"
+
+
+def uff():
+    return uff_set("Force", "kN", FORCE) + uff_set("Strain", "µm/m", STRAIN, binary=True)
+
+
+def matlab(variables=None, **options):
+    from scipy.io import savemat
+
+    run = {"Force": FORCE, "Force_unit": "kN", "Strain": {"data": STRAIN, "units": "µm/m"}}
+    buffer = io.BytesIO()
+    savemat(
+        buffer, variables or {"run": run, "fs": 1 / STEP}, **{"do_compression": True, **options}
+    )
+    return buffer.getvalue()
 
 
 def tdms():
@@ -299,6 +359,10 @@ SAMPLES = {
     catman_bin: "catman-bin",
     rpc3: "rpc3",
     tdms: "tdms",
+    catman_sheet: "catman-sheet",
+    mdf: "mdf",
+    uff: "uff58",
+    matlab: "matlab",
     zipped: "csv",
     gzipped: "tdms",
     xlsx: "xlsx",

@@ -36,7 +36,7 @@ def test_every_format_gives_the_same_test(sample, pieces, saved, request):
     assert codes(log) <= {"other-parts", "repeated-header", "encoding-guessed", "dead-channel"}
 
 
-@pytest.mark.parametrize("sample", [samples.catman_ascii, samples.catman_bin])
+@pytest.mark.parametrize("sample", [samples.catman_ascii, samples.catman_bin, samples.catman_sheet])
 def test_catman_keeps_the_gauge_factor(sample, opened):
     log = opened(sample())
     assert log.channel("strain").calibration == {"gauge_factor": 2.08}

@@ -1,8 +1,8 @@
 """HBM catman binary: a header for each channel, then the channels one after another."""
 
-import math
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -11,16 +11,8 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.cells.archives import LogFile
-from fitlab.ingest.cells.parts import choose_part
-from fitlab.ingest.logs.recording import (
-    Block,
-    Channel,
-    Findings,
-    Recording,
-    block_rows,
-    check_width,
-    time_step,
-)
+from fitlab.ingest.logs.recording import Channel, Findings, check_width, time_step
+from fitlab.ingest.logs.traces import Pieces, Trace, Traces
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
 
@@ -30,6 +22,7 @@ _STORAGE = {0: "<f8", 1: "<f4", 2: "<u2"}
 _EXTENDED_BYTES = 148
 _RESERVED_TEXTS = 32
 _FULL_SCALE = 32767
+_PIECE_ROWS = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -74,45 +67,31 @@ def matches(file: LogFile) -> bool:
     return 5010 <= int.from_bytes(file.head[:2], "little") < 5020
 
 
-def read(file: LogFile, reading: Reading) -> Recording:
+def read(file: LogFile, reading: Reading) -> Traces:
     with file.seekable() as (source, size):
         header = _Header(source, size, file.name, reading.get("encoding") or "cp1252")
         comment, stored = _read_header(header)
-    rates: dict[str, list[_Stored]] = {}
-    for item in stored:
-        if item.length:
-            rate = f"{1 / item.interval:.6g} Hz" if item.interval else "no rate"
-            rates.setdefault(rate, []).append(item)
-    sizes = {rate: sum(item.length for item in items) for rate, items in rates.items()}
-    rate, notices = choose_part(sizes, reading.get("sheet"), "sample rates", file.name)
-    chosen = rates[rate]
-    if lost := [item.channel.name for item in chosen if item.end > size]:
-        if len(lost) == len(chosen):
+    whole = [item for item in stored if item.length and item.end <= size]
+    notices = []
+    if lost := [item.channel.name for item in stored if item.length and item.end > size]:
+        if not whole:
             raise InputError("it is cut off: its header counts more values.", file=file.name)
         message = f'The file is cut off: "{lost[0]}" and the channels after it are left out.'
         notices.append(Notice("cut-off", message))
-        chosen = [item for item in chosen if item.end <= size]
-    rows = max(item.length for item in chosen)
 
-    def blocks(places: Sequence[int], findings: Findings) -> Iterator[Block]:
-        step = block_rows(len(places))
+    @contextmanager
+    def opened(findings: Findings) -> Iterator[Pieces]:
         with file.seekable() as (source, _):
-            for start in range(0, rows, step):
-                count = min(step, rows - start)
-                block = [_values(source, chosen[place], start, count) for place in places]
-                for place, values in zip(places, block, strict=True):
-                    findings.blank(place, values, OVERFLOW)
-                findings.progress(start / rows)
-                yield block
+            yield lambda trace: _values(source, trace.key)
 
-    return Recording(
+    return Traces(
         NAME,
         "HBM catman binary",
-        [item.channel for item in chosen],
-        blocks,
+        [Trace(item.channel, item.length, item, item.interval) for item in whole],
+        opened,
         {"comment": comment} if comment else {},
-        next((item.interval for item in chosen if item.channel.unit != "s"), None),
         notices=notices,
+        marker=OVERFLOW,
     )
 
 
@@ -153,24 +132,21 @@ def _read_channel(header: _Header, start: int) -> _Stored:
         )
     (milliseconds,) = struct.unpack_from("<d", extended, 8)
     factors = zip(
-        ("gauge_factor", "bridge_factor"), struct.unpack_from("<2f", extended, 100), strict=True
+        ("gauge_factor", "bridge_factor"), struct.unpack_from("<2f", extended, 108), strict=True
     )
-    calibration = {key: float(f"{v:.7g}") for key, v in factors if v and math.isfinite(v)}
+    # Where there is no gauge, the fields hold zero or whatever was in memory.
+    calibration = {key: float(f"{v:.7g}") for key, v in factors if 0.01 < abs(v) < 1000}
     channel = Channel(name, unit, calibration=calibration)
     dtype = np.dtype(_STORAGE[extended[140]])
     return _Stored(channel, length, time_step(milliseconds / 1000), dtype, start)
 
 
-def _values(source: IO[bytes], item: _Stored, start: int, count: int) -> Floats:
-    """`count` values from `start`, missing past the end of a channel that stopped early."""
-    values = np.full(count, np.nan)
-    source.seek(item.first + start * item.dtype.itemsize)
-    data = source.read(max(min(count, item.length - start), 0) * item.dtype.itemsize)
-    stored = np.frombuffer(data, item.dtype, len(data) // item.dtype.itemsize)
-    with np.errstate(all="ignore"):
-        values[: len(stored)] = stored
-        if item.dtype.itemsize == 2:
-            source.seek(item.start)
-            low, high = struct.unpack("<2d", source.read(16))
-            values = low + values * ((high - low) / _FULL_SCALE)
-    return values
+def _values(source: IO[bytes], item: _Stored) -> Iterator[Floats]:
+    source.seek(item.start)
+    packed = item.dtype.itemsize == 2
+    low, high = struct.unpack("<2d", source.read(16)) if packed else (0.0, 0.0)
+    for row in range(0, item.length, _PIECE_ROWS):
+        source.seek(item.first + row * item.dtype.itemsize)
+        data = source.read(min(_PIECE_ROWS, item.length - row) * item.dtype.itemsize)
+        values = np.frombuffer(data, item.dtype).astype(np.float64)
+        yield low + values * ((high - low) / _FULL_SCALE) if packed else values

@@ -1,8 +1,9 @@
 """MTS RPC III time histories: keyed records, then channels that alternate group by group."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from fitlab.summary import Notice
 NAME = "rpc3"
 _RECORD, _KEY, _BLOCK = 128, 32, 512
 _MAX_HEADER_BLOCKS = 1 << 15
+_LONGEST_LOOK = 1 << 14
 _BYTE_ORDER = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
 
@@ -42,6 +44,11 @@ class _Layout:
         groups, rest = divmod(points, self.group * self.channels)
         return groups * self.group + max(rest - self.group * (self.channels - 1), 0)
 
+    def rows(self, source: IO[bytes], held: int, start: int, stop: int) -> Floats:
+        """A short stretch of every channel, as stored, and no further than the `held` rows."""
+        stop = min(stop, held, start + _LONGEST_LOOK)
+        return np.array([self.values(source, place, start, stop) for place in range(self.channels)])
+
     def values(self, source: IO[bytes], place: int, start: int, stop: int) -> Floats:
         pieces = []
         while start < stop:
@@ -51,7 +58,8 @@ class _Layout:
             source.seek(self.start + point * self.dtype.itemsize)
             pieces.append(source.read(count * self.dtype.itemsize))
             start += count
-        return np.frombuffer(b"".join(pieces), self.dtype).astype(np.float64)
+        with np.errstate(all="ignore"):
+            return np.frombuffer(b"".join(pieces), self.dtype).astype(np.float64)
 
 
 def matches(file: LogFile) -> bool:
@@ -66,9 +74,18 @@ def read(file: LogFile, reading: Reading) -> Recording:
             raise InputError("the RPC III header is damaged or cut off.", file=file.name)
         header = _records(source.read(length * _BLOCK), encoding)
     layout = _layout(header, length * _BLOCK, file.name)
-    stated = _count(header, "FRAMES", file.name) * _count(header, "PTS_PER_FRAME", file.name)
-    rows = min(stated, layout.whole_rows(size))
-    cut = f"The file is cut off: it holds {rows:,} of the {stated:,} rows that its header counts."
+    frame = _count(header, "PTS_PER_FRAME", file.name)
+    held = layout.whole_rows(size)
+    with file.seekable() as (source, _):
+        first, stated, notices = _recorded(header, frame, partial(layout.rows, source, held), file)
+        rows = min(stated, held - first)
+        end = first + rows
+        last = layout.rows(source, end, max(end - min(2 * frame, _LONGEST_LOOK), first), end)
+    if rows < stated:
+        cut = (
+            f"The file is cut off: it holds {rows:,} of the {stated:,} rows that its header counts."
+        )
+        notices.append(Notice("cut-off", cut))
     scaled = layout.dtype.kind == "i"
     channels = [_channel(header, n + 1, scaled, file.name) for n in range(layout.channels)]
 
@@ -79,7 +96,7 @@ def read(file: LogFile, reading: Reading) -> Recording:
                 findings.progress(start / rows)
                 with np.errstate(all="ignore"):
                     block = [
-                        layout.values(source, place, start, min(start + step, rows))
+                        layout.values(source, place, first + start, first + min(start + step, rows))
                         * channels[place].calibration.get("scale", 1.0)
                         for place in places
                     ]
@@ -92,8 +109,50 @@ def read(file: LogFile, reading: Reading) -> Recording:
         blocks,
         {key: value for key, value in header.items() if "CHAN_" not in key},
         time_step(_number(header, "DELTA_T", file.name)),
-        notices=[Notice("cut-off", cut)] if rows < stated else [],
+        notices=[*notices, *_padding(last)],
     )
+
+
+def _recorded(
+    header: Mapping[str, str], frame: int, rows: Callable[[int, int], Floats], file: LogFile
+) -> tuple[int, int, list[Notice]]:
+    """The first row and the count of rows, less what only fills frames."""
+    first, count = 0, _count(header, "FRAMES", file.name) * frame
+    notices = []
+    if header.get("HALF_FRAMES", "0").upper() not in ("0", "NO", ""):
+        first = frame // 2
+        # Programs differ on whether FRAMES counts the two halves; what follows them tells.
+        if not (_varies(rows(count, count + first)) and _varies(rows(count - first, count))):
+            count -= 2 * first
+        if _varies(rows(0, first)) or _varies(rows(first + count, 2 * first + count)):
+            message = (
+                f"The header calls the first and the last {first:,} rows added half frames, and "
+                "they are left out. They are not flat: any load in them is not counted."
+            )
+            notices.append(Notice("half-frames", message))
+    if header.get("SAMPLES", "0") != "0":
+        count = min(count, _count(header, "SAMPLES", file.name))
+    return first, count, notices
+
+
+def _varies(rows: Floats) -> bool:
+    return bool((rows != rows[:, :1]).any())
+
+
+def _padding(last: Floats) -> list[Notice]:
+    """A program that fills the last frame with zeros need not say so."""
+    filled = np.flatnonzero(last.any(axis=0))
+    if not len(filled) or (zeros := last.shape[1] - filled[-1] - 1) < 2:
+        return []
+    live = last[:, :-zeros]
+    with np.errstate(all="ignore"):
+        apart = (live.min(axis=1) > 0) | (live.max(axis=1) < 0)
+        jumps = np.abs(live[:, -1]) > 2 * np.abs(np.diff(live)).max(axis=1, initial=0.0)
+    message = (
+        f"The last {zeros:,} rows jump to zero in every channel. If they only fill the last frame, "
+        'they add a range that never was. Leave them out with --where "CHANNEL!=0".'
+    )
+    return [Notice("suspected-padding", message)] if (apart & jumps).any() else []
 
 
 def _records(data: bytes, encoding: str) -> dict[str, str]:
