@@ -15,20 +15,20 @@ from fitlab.assessment.result import Assessment
 from fitlab.assessment.service import Service, service_of
 from fitlab.curves.base import Entry
 from fitlab.curves.calibrations import NotchCalibration
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Basis, Curve, Line
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, InputError
 from fitlab.options import checked_options
-from fitlab.summary import Result, rounded
+from fitlab.summary import Notice, Result, amount, labelled, rounded, say
+from fitlab.summary.notices import inherited
 
-_ENTRIES = ("notch", "duty", "cyclic_curve")
-_KNOWN = dict.fromkeys((*LEVELS, "count", *_ENTRIES, *Settings.__annotations__))
 _SHORTEST_STANDARD_LIFE = 1e4
+_SLIGHTEST_RANGE = 1.0  # MPa
 _OPEN_SHARE = 0.2
 _FEW_CYCLES = 10  # as one revolution of a machine may hold
 
 
-class CurveFit(Protocol):
+class FitOfCurve(Protocol):
     """A fit holds its data, so it gives a line at any confidence."""
 
     @property
@@ -37,7 +37,7 @@ class CurveFit(Protocol):
     def line(self, survival: float | None = None, confidence: float | None = None) -> Line: ...
 
 
-class EntryFit(Protocol):
+class FitOfEntry(Protocol):
     """A fit that stands for the entry which it would publish."""
 
     def entry(self) -> Entry: ...
@@ -45,7 +45,7 @@ class EntryFit(Protocol):
 
 @checked_options
 def assess(
-    curve: Curve | CurveFit,
+    curve: Curve | FitOfCurve,
     loads: Any = None,
     *,
     amplitude: ArrayLike | None = None,
@@ -54,39 +54,79 @@ def assess(
     minimum: ArrayLike | None = None,
     mean: ArrayLike | None = None,
     count: ArrayLike | None = None,
-    notch: Entry | EntryFit | None = None,
-    duty: Entry | EntryFit | None = None,
-    cyclic_curve: Curve | CurveFit | None = None,
+    notch: Entry | FitOfEntry | None = None,
+    duty: Entry | FitOfEntry | None = None,
+    cyclic_curve: Curve | FitOfCurve | None = None,
     **settings: Unpack[Settings],
 ) -> Assessment:
     """Damage and life by Miner's sum, or by local strain for a strain-life or an SWT curve.
 
-    `loads` is counted cycles; a spectrum (a mapping or a DataFrame with `stress_range` or
-    `stress_amplitude`, `count` and optionally `stress_mean`); a history that repeats; or a list
-    of `Load`. Without it, the keywords from `amplitude` to `mean` state one cycle, or with
-    `count` a spectrum. Stress is in MPa. The other keywords are those of `fitlab assess`.
+    Parameters
+    ----------
+    curve : Curve or fit
+        A library's curve answers with its design line, and a fit with its median, unless
+        `survival` and `confidence` choose another line.
+    loads : Cycles, mapping, DataFrame, array or list of Load, optional
+        One repeat of the load, in MPa: counted cycles; a spectrum, with `stress_range` or
+        `stress_amplitude`, `count` and optionally `stress_mean`; a history that repeats; or
+        nominal stresses that act together.
+    amplitude, range, maximum, minimum, mean : float, str or array, optional
+        In place of `loads`: one cycle, in MPa unless given as text with a unit.
+    count : array, optional
+        The cycles at each of those stresses, which makes them a spectrum.
+    notch : NotchCalibration or fit, optional
+        Gives Kf from `kt`.
+    duty : Duty or fit, optional
+        Gives the number of repeats.
+    cyclic_curve : Curve or fit, optional
+        Lends its cyclic stress-strain curve to an SWT line.
+
+    Returns
+    -------
+    Assessment
+
+    Notes
+    -----
+    D = repeats x sum of n / N(S), after Miner (1945). The part passes if D is at most
+    `allowable_damage`. The sum takes no account of the order of the cycles, and local strain
+    takes a constant amplitude only. The manual's page "Damage and life" has every rule.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> weld = fitlab.load_library()["en1993/71"]
+    >>> result = fitlab.assess(weld, range=[142, 71], count=[1e5, 4e5], allowable_damage=0.5)
+    >>> round(result.damage, 3), round(result.utilisation, 3), result.passes
+    (0.6, 1.2, False)
     """
     levels = dict(zip(LEVELS, (amplitude, range, maximum, minimum, mean), strict=True))
     entries = {"notch": _entry(notch), "duty": _entry(duty)}
     entries["cyclic_curve"] = getattr(cyclic_curve, "curve", cyclic_curve)
-    given = Given({**levels, "count": count, **entries, **settings}, _KNOWN)
+    given = Given({**levels, "count": count, **entries, **settings})
     blocks = blocks_of(loads, given)
     trail = Trail(warnings=list(blocks.warnings))
     used, line = _line(curve, given, blocks, trail)
+    for source in (curve, notch, duty, cyclic_curve):
+        trail.warnings += _cautions(source)
     service = service_of(given, blocks.duration)
     method = stress_life if used.quantity == "stress" else strain_life
     found = method.evaluate(used, line, blocks, given, trail)
     _check_strength(blocks, given, trail)
     _check_rate(blocks, service, given, trail)
+    allowable = given.number("allowable_damage") or 1.0
     given.check_all_read()
     _check_validity(used, blocks, found, trail)
     _check_calibration(blocks, found, given, trail)
     if blocks.counted and (service.repeats or 1) > 1:
         _check_residue(blocks, found, trail)
-    hashes = (getattr(entry, "library_hash", None) for entry in (used, *entries.values()))
+    stored = (entry for entry in (used, *entries.values()) if getattr(entry, "library_hash", None))
+    published: Entry = next(stored, used)
     return Assessment(
         curve=used,
-        library_hash=next(filter(None, hashes), None),
+        library_name=published.library_name,
+        library_version=published.library_version,
+        library_hash=published.library_hash,
+        allowable_damage=allowable,
         blocks=blocks,
         evaluation=found,
         service=service,
@@ -104,6 +144,13 @@ def _entry(value: Any) -> Any:
     return value.entry() if isinstance(value, Result) and hasattr(value, "entry") else value
 
 
+def _cautions(source: Any) -> tuple[Notice, ...]:
+    """Those of a published entry, or of a fit."""
+    if isinstance(source, Entry):
+        return source.cautions
+    return inherited(source.warnings) if isinstance(source, Result) else ()
+
+
 def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curve, Line]:
     curve = source if isinstance(source, Curve) else getattr(source, "curve", None)
     if not isinstance(curve, Curve):
@@ -117,7 +164,9 @@ def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curv
             "normal stresses. Read it in its own unit with `fit sn --at` or, in Python, `life`."
         )
     curve = curve.stated()
-    survival, confidence = given.share("survival"), given.share("confidence")
+    survival, confidence = given.number("survival"), given.number("confidence")
+    if survival is None and curve.design.survival == 0.5:
+        _check_median(source, curve, trail)
     if not given.take("constant_amplitude"):
         return curve, source.line(survival, confidence)
     if not isinstance(curve.model, Piecewise):
@@ -130,23 +179,39 @@ def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curv
         trail.warn(
             "variable-load",
             "The load varies, but the constant-amplitude curve is used. Once any cycle exceeds "
-            "its limit the smaller ones do damage too: leave --constant-amplitude out.",
+            "its limit the smaller ones do damage too. Leave --constant-amplitude out.",
         )
     return curve, curve.line(survival, confidence)
 
 
+def _check_median(source: Any, curve: Curve, trail: Trail) -> None:
+    """A fit shows its design line, but answers with its median."""
+    design: Basis = source.design if source is not curve else Basis(0.9, 0.9)
+    of_a_fit = source is not curve or (curve.covariance is not None and not curve.name)
+    if of_a_fit and design.survival != 0.5:
+        asked = ", ".join(f"{key}={share:g}" for key, share in vars(design).items() if share)
+        trail.warn(
+            "median-used",
+            "The fit's median line is used, so half of all parts fail before this life. For a "
+            f"design line, give assess the fit with {asked}.",
+        )
+
+
 def _check_strength(blocks: Blocks, given: Given, trail: Trail) -> None:
     for name in ("tensile", "yield"):
-        if (strength := given.measured(f"{name}_strength", "stress")) is None:
+        if (strength := given.number(f"{name}_strength")) is None:
             continue
-        note = f"the nominal stress reaches {rounded(blocks.peak)} MPa"
-        trail.add(f"{name}_strength", f"{name.capitalize()} strength (MPa)", strength, note)
+        peak, label = amount(blocks.peak, "MPa"), labelled(f"{name.capitalize()} strength", "MPa")
+        trail.add(f"{name}_strength", label, strength, say("the nominal stress reaches {}", peak))
         if blocks.peak >= strength:
-            trail.warn(
-                "static-strength",
-                f"The nominal stress reaches {rounded(blocks.peak)} MPa, at or above the {name} "
-                f"strength of {rounded(strength)} MPa. Check the part for static failure first.",
+            text = say(
+                "The nominal stress reaches {}, at or above the {} strength of {}. Check the "
+                "part for static failure first.",
+                peak,
+                name,
+                amount(strength, "MPa"),
             )
+            trail.warn("static-strength", text)
 
 
 def _check_rate(blocks: Blocks, service: Service, given: Given, trail: Trail) -> None:
@@ -155,7 +220,7 @@ def _check_rate(blocks: Blocks, service: Service, given: Given, trail: Trail) ->
     if "rate" in given and seconds and seconds <= 60 and cycles > _FEW_CYCLES:
         trail.warn(
             "rate-of-repeats",
-            f"--rate is how often the whole load of {rounded(cycles)} cycles repeats, which makes "
+            f"The rate is how often the whole load of {rounded(cycles)} cycles repeats, making "
             f"{rounded(cycles / seconds, 3)} cycles a second. If it is the rate of single cycles, "
             f"give --duration {cycles * seconds:.6g}s instead.",
         )
@@ -164,7 +229,14 @@ def _check_rate(blocks: Blocks, service: Service, given: Given, trail: Trail) ->
 def _check_validity(curve: Curve, blocks: Blocks, found: Evaluation, trail: Trail) -> None:
     if not blocks.size.any() and not found.levels.any():
         trail.warn("no-cycles", "The load does not vary, so it does no fatigue damage.")
-    trail.warnings += curve.extrapolation(found.levels)
+    elif not blocks.counted and 0 < (most := 2 * blocks.size.max()) < _SLIGHTEST_RANGE:
+        text = say(
+            "The largest stress range is only {}. If the load is a strain, or in another unit, "
+            "the damage is far too low.",
+            amount(most, "MPa"),
+        )
+        trail.warn("implausible-size", text)
+    trail.warnings += curve.notices(found.line.basis, found.levels)
     shortest = float(found.lives.min(initial=np.inf))
     if shortest < 1:
         trail.warn(
@@ -182,7 +254,7 @@ def _check_validity(curve: Curve, blocks: Blocks, found: Evaluation, trail: Trai
         trail.warn(
             "structural-stress",
             "The load is taken as the equivalent structural stress range, which the master curve "
-            "needs. That is well above the nominal range: `fitlab reduce structural` finds it.",
+            "needs. That is well above the nominal range. `fitlab reduce structural` finds it.",
         )
 
 
@@ -192,7 +264,7 @@ def _check_residue(blocks: Blocks, found: Evaluation, trail: Trail) -> None:
         trail.warn(
             "open-residue",
             "Half cycles do much of the damage. When the load repeats they close into larger "
-            "cycles, and the damage can be higher: count with --residue repeat.",
+            "cycles, and the damage can be higher. Count with --residue repeat.",
         )
 
 

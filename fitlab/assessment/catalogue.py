@@ -2,52 +2,31 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from math import inf
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.mechanics import corrections, cylinders, misalignment, notch
-from fitlab.summary import Notice
-from fitlab.units import Dimension, symbols
+from fitlab.options.sizes import SIZES
+from fitlab.summary import Notice, amount, say
+from fitlab.units import symbols
 
 Values: TypeAlias = dict[str, Floats]
 _ZERO, _ONE, _POISSON = np.zeros(()), np.ones(()), np.asarray(0.3)
 _THIN_WALL = 20.0  # diameters per thickness, at which the bore carries 5% more than P d / (2 t)
 
 
-class Input(NamedTuple):
-    dimension: Dimension | None = None
-    least: float = 1e-12
-    most: float = inf
-
-
-INPUTS = {
-    name: kind
-    for names, kind in {
-        "pressure outer_pressure": Input("stress", -inf),
-        "modulus yield_strength tensile_strength allowable_stress": Input("stress"),
-        "stress": Input("stress", 0),
-        "diameter thickness other_thickness span": Input("length"),
-        "radius inner_radius interface_radius outer_radius groove_radius": Input("length"),
-        "notch_radius peterson_length damage_length": Input("length"),
-        "radial_interference offset peaking allowance": Input("length", 0),
-        "overstrain": Input(None, 0, 1),
-        "poisson": Input(None, 0, 0.5),
-        "kt kf": Input(None, 1),
-        "joint_efficiency gradient_exponent size_exponent": Input(most=1),
-        "surface_factor size_factor": Input(None, 0.01, 3),
-        "stress_gradient part_ratio specimen_ratio": Input(),
-    }.items()
-    for name in names.split()
-}
-UNITS = {name: symbols(kind.dimension)[0] for name, kind in INPUTS.items() if kind.dimension}
+UNITS = {name: symbols(size.dimension)[0] for name, size in SIZES.items() if size.dimension}
 UNITS |= dict.fromkeys(("hoop_stress", "radial_stress", "bore_hoop_stress"), "MPa")
 UNITS |= dict.fromkeys(("contact_pressure", "autofrettage_pressure"), "MPa")
 UNITS |= dict.fromkeys(("displacement", "plastic_radius", "least_thickness"), "mm")
 UNITS |= {"stress_gradient": "1/mm"}
+
+
+def _no_check(values: Mapping[str, Floats]) -> Iterator[Notice]:
+    return iter(())
 
 
 @dataclass(frozen=True)
@@ -62,7 +41,7 @@ class Formula:
     gives: Literal["stress", "thickness", "kt", "kf", "size_factor"] | None
     function: Callable[..., Values]
     equations: tuple[str, ...]
-    check: Callable[[Mapping[str, Floats]], Iterator[Notice]] = lambda values: iter(())
+    check: Callable[[Mapping[str, Floats]], Iterator[Notice]] = _no_check
     compared: int = 1
 
 
@@ -246,7 +225,13 @@ _BUTT = (
     "Kd = (6 peaking / t2) tanh(B / 2) / B, B = (span / t2) sqrt(3 stress / E)",
 )
 _CLASS = ("thickness = P D / (2 f J - 1.2 P) + allowance",)
-_PETERSON = ("Kf = 1 + (Kt - 1) / (1 + length / radius), length = 0.0254 (2068 / Su)^1.8",)
+_PETERSON = (
+    say(
+        "Kf = 1 + (Kt - 1) / (1 + length / radius), length = {} x ({} / Su)^1.8",
+        amount(0.0254, "mm"),
+        amount(2068, "MPa"),
+    ),
+)
 _SIZE = ("size factor = ((L/G) of the part / (L/G) of the specimen)^-lambda",)
 _CORRECTIONS = tuple(f"{name}: {text}" for name, text in corrections.EQUATIONS.items())
 

@@ -10,7 +10,7 @@ import numpy as np
 from fitlab.assessment import view
 from fitlab.assessment.formulas import Calculation
 from fitlab.assessment.result import Assessment
-from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, rounded
+from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, joined, rounded, say
 from fitlab.summary.chart import Axis, Chart, Points
 
 _FIGURES = re.compile(r"(?<= )-?\d[\d.,e%-]*")
@@ -18,7 +18,20 @@ _FIGURES = re.compile(r"(?<= )-?\d[\d.,e%-]*")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessments(Result):
-    """`cases` by name. Damage and life are those of the `governing` case, the most damaged."""
+    """Several cases of one file.
+
+    Attributes
+    ----------
+    cases : dict of Assessment
+        Each case by its name.
+    governing : str or None
+        The case with the highest utilisation. `damage`, `utilisation`, `repeats_to_failure` and
+        `life_years` are that one's.
+    passes : bool or None
+        False if any case fails, and true if all pass.
+    calculations : tuple of Calculation
+        The formulas that the file asks to show.
+    """
 
     title: str
     cases: Mapping[str, Assessment]
@@ -42,13 +55,23 @@ class Assessments(Result):
     def governing(self) -> str | None:
         """Where every case has a time but no required life, the one that lasts the least."""
         cases = self.cases
-        if all(c.life_years is not None and c.service.repeats is None for c in cases.values()):
+        timed = all(c.life_years is not None and c.service.repeats is None for c in cases.values())
+        if timed and self.passes is not False:
             return min(cases, key=lambda name: cases[name].life_years or 0.0, default=None)
-        return max(cases, key=lambda name: cases[name].damage)
+        return max(cases, key=lambda name: cases[name].utilisation)
 
     @property
     def damage(self) -> float | None:
         return self.cases[self.governing].damage if self.governing else None
+
+    @property
+    def utilisation(self) -> float | None:
+        return self.cases[self.governing].utilisation if self.governing else None
+
+    @property
+    def passes(self) -> bool | None:
+        verdicts = {case.passes for case in self.cases.values()}
+        return False if False in verdicts else (verdicts == {True} or None)
 
     @property
     def repeats_to_failure(self) -> float | None:
@@ -62,7 +85,7 @@ class Assessments(Result):
         parts = {name: case.summary() for name, case in self.cases.items()}
         formulas = [item.summary() for item in self.calculations]
         everything = [*parts.values(), *formulas]
-        answer = " ".join(item.answer for item in formulas)
+        answer: str = joined(" ", (item.answer for item in formulas))
         if name := self.governing:
             answer = f'Of {len(parts)} cases, "{name}" governs. {parts[name].answer}'
         sources = [*self.sources, *(source for part in parts.values() for source in part.sources)]
@@ -108,12 +131,17 @@ class Assessments(Result):
             if len({row[label] for row in rows}) == 1:
                 columns.remove(label)
         local = any(case.evaluation.local for case in self.cases.values())
-        note = "Stresses at the notch root in MPa. Morrow: median cycles by that rule." * local
+        note = (
+            "Strains and stresses are at the notch root. Morrow: median cycles by that rule."
+            * local
+        )
         yield Listing("Cases", columns, [[row.get(c) for c in columns] for row in rows], note)
 
     def _json(self) -> Mapping[str, Any]:
         return {
             "damage": self.damage,
+            "utilisation": self.utilisation,
+            "passes": self.passes,
             "repeats_to_failure": self.repeats_to_failure,
             "life_years": self.life_years,
             "governing": self.governing,
@@ -130,9 +158,11 @@ def _row(case: Assessment) -> dict[str, Cell]:
         row["Morrow"] = rounded(found.median_lives["morrow"])
     return row | {
         "Damage": case.damage if required or not found.local else None,
+        "Utilisation": None if case.allowable_damage == 1 else case.utilisation,
         "Life (repeats)": case.repeats_to_failure,
         "Life (years)": case.life_years,
         "Safety factor": case.safety_factor if required else None,
+        "Verdict": view.verdict_word(case),
     }
 
 
@@ -168,4 +198,4 @@ def _merged(cases: Mapping[str, Assessment]) -> Iterator[Notice]:
             yield notice
         else:
             likewise = f" Likewise: {'; '.join(name for name, _ in rest)}." if rest else ""
-            yield Notice(notice.code, f"{first}: {notice.message}{likewise}")
+            yield Notice(notice.code, say("{}: {}{}", first, notice.message, likewise))

@@ -8,11 +8,10 @@ from fitlab.errors import InputError
 from fitlab.mechanics.corrections import EQUATIONS, Correction, Influences, gradient_support
 from fitlab.mechanics.notch import peterson_kf, peterson_length
 from fitlab.options import flag
-from fitlab.summary import rounded
+from fitlab.summary import amount, rounded, say
 
 KF_SOURCES = ("kf", "notch", "notch_radius")
 _GRADIENT = ("damage_length", "stress_gradient", "gradient_exponent")
-_MOST_SHARE = 3.0  # peening and hardening raise the strength, but 80 is a percentage
 
 
 def notch_factor(given: Given, kt: float | None, trail: Trail, of: str = "") -> float:
@@ -21,7 +20,7 @@ def notch_factor(given: Given, kt: float | None, trail: Trail, of: str = "") -> 
     key, label = (f".{of}", f" of {of}") if of else ("", "")
     if kt is not None:
         trail.add(f"kt{key}", f"Kt{label}", kt)
-    if (kf := given.number("kf", 1)) is not None:
+    if (kf := given.number("kf")) is not None:
         if kt is not None and kf > kt:
             trail.warn("implausible-kf", f"Kf = {kf:g} exceeds Kt = {kt:g}. Are they swapped?")
         note = "as given"
@@ -40,9 +39,9 @@ def notch_factor(given: Given, kt: float | None, trail: Trail, of: str = "") -> 
             f"{rounded(calibration.a)} Kt {'+-'[calibration.b < 0]} {rounded(abs(calibration.b))}"
         )
         note = f"{line} ({calibration.name})" if calibration.name else line
-    elif radius := given.measured("notch_radius", "length"):
+    elif radius := given.number("notch_radius"):
         length = _peterson_length(given)
-        kf, note = float(peterson_kf(kt, radius, length)), f"Peterson, length {rounded(length)} mm"
+        kf, note = float(peterson_kf(kt, radius, length)), say("Peterson, length {}", _mm(length))
         trail.equations.append("Kf = 1 + (Kt - 1) / (1 + length / radius)")
     else:
         return kt
@@ -50,22 +49,20 @@ def notch_factor(given: Given, kt: float | None, trail: Trail, of: str = "") -> 
     return kf
 
 
-def stress_factor(given: Given, kt: float | None, trail: Trail) -> float:
-    """Notch, surface and size as one factor."""
-    correction: Correction = given.choice("correction", Correction) or "product"
+def stress_factor(given: Given, kt: float | None, trail: Trail) -> tuple[float, float]:
+    """Notch, surface and size as one factor, and the notch's own factor."""
+    correction: Correction = given.take("correction") or "product"
     from_kt = kt is not None and not any(name in given for name in KF_SOURCES)
     if correction in ("additive-kt", "gradient") and not from_kt:
         raise InputError(f"--correction {correction} works from --kt alone, and takes no Kf.")
     kf = notch_factor(given, kt, trail)
-    shares = {name: given.number(f"{name}_factor", 0.01) for name in ("surface", "size")}
+    shares = {name: given.number(f"{name}_factor") for name in ("surface", "size")}
     if not any(shares.values()) and correction != "gradient":
         if "correction" in given:
             raise InputError("--correction needs --surface-factor or --size-factor to combine.")
-        return kf
+        return kf, kf
     for name, share in shares.items():
         if share is not None:
-            if share > _MOST_SHARE:
-                raise InputError(f"--{name}-factor is a share such as 0.8, not {share:g}.")
             trail.add(f"{name}_factor", f"{name.capitalize()} factor", share)
     support = _support(given) if correction == "gradient" else 1.0
     influences = Influences(kt or kf, kf, shares["surface"] or 1, shares["size"] or 1, support)
@@ -79,15 +76,23 @@ def stress_factor(given: Given, kt: float | None, trail: Trail) -> float:
     trail.add("combined_factor", "Combined factor K", factor, correction)
     trail.equations.append(EQUATIONS[correction])
     trail.sensitivities = {k: float(v) for k, v in influences.sensitivities(correction).items()}
+    return factor, kf / support
+
+
+def strength_factor(given: Given, trail: Trail) -> float:
+    """The partial factor on strength."""
+    if (factor := given.number("strength_factor")) is None:
+        return 1.0
+    trail.add("strength_factor", "Partial factor γMf", factor, "divides the curve's strength")
     return factor
 
 
 def thickness_factor(given: Given, curve: Curve, trail: Trail) -> float:
     """(t / reference)^exponent above the curve's reference thickness."""
-    rule, thickness = curve.thickness, given.measured("thickness", "length")
+    rule, thickness = curve.thickness, given.number("thickness")
     if thickness is None:
         if rule is not None and rule.exponent != 0:
-            note = f"not given: taken as {rule.reference:g} mm or less"
+            note = say("not given: taken as {} or less", _mm(rule.reference))
             trail.add("thickness_factor", "Thickness", 1.0, note)
         return 1.0
     if rule is None:
@@ -100,19 +105,17 @@ def thickness_factor(given: Given, curve: Curve, trail: Trail) -> float:
             f"--thickness would have no effect here. {curve.label} has no thickness correction; "
             f"{remedy}."
         )
-    exponent = given.number("thickness_exponent", 0)
+    exponent = given.number("thickness_exponent")
     exponent = rule.exponent if exponent is None else exponent
     if exponent is None and thickness > rule.reference:
         raise InputError(
             f"{curve.label} has a thickness exponent that depends on the joint. Take it from the "
             "standard and give it with --thickness-exponent."
         )
-    if (exponent or 0) > 1:
-        raise InputError(f"--thickness-exponent is a small number such as 0.2, not {exponent:g}.")
     factor = float(max(thickness / rule.reference, 1.0) ** (exponent or 0.0))
-    note = f"({thickness:g} / {rule.reference:g} mm)^{exponent or 0:g}"
+    note = say("({} / {})^{:g}", _mm(thickness), _mm(rule.reference), exponent or 0)
     if thickness <= rule.reference:
-        note = f"{thickness:g} mm: no correction up to {rule.reference:g} mm"
+        note = say("{}: no correction up to {}", _mm(thickness), _mm(rule.reference))
     trail.add("thickness_factor", "Thickness", factor, note)
     return factor
 
@@ -123,18 +126,20 @@ def is_master(curve: Curve) -> bool:
 
 
 def _peterson_length(given: Given) -> float:
-    if length := given.measured("peterson_length", "length"):
+    if length := given.number("peterson_length"):
         return length
-    if strength := given.measured("tensile_strength", "stress"):
+    if strength := given.number("tensile_strength"):
         return peterson_length(strength)
     raise InputError("--notch-radius needs --peterson-length, or a steel's --tensile-strength.")
 
 
 def _support(given: Given) -> float:
-    length = given.measured("damage_length", "length")
+    length = given.number("damage_length")
     gradient, exponent = given.number("stress_gradient"), given.number("gradient_exponent")
-    if length is None or gradient is None or exponent is None or exponent > 1:
-        raise InputError(
-            f"--correction gradient needs {', '.join(map(flag, _GRADIENT))}; the last is at most 1."
-        )
+    if length is None or gradient is None or exponent is None:
+        raise InputError(f"--correction gradient needs {', '.join(map(flag, _GRADIENT))}.")
     return float(gradient_support(length, gradient, exponent))
+
+
+def _mm(length: float) -> str:
+    return amount(length, "mm")

@@ -9,9 +9,22 @@ from typing import Any
 import numpy as np
 
 from fitlab.arrays import Floats, Numbers, as_floats, unwrap
-from fitlab.assessment.catalogue import FORMULAS, INPUTS, UNITS, Formula
+from fitlab.assessment.catalogue import FORMULAS, UNITS, Formula
 from fitlab.errors import InputError, suggestion
-from fitlab.summary import Cell, Listing, Notice, Result, Summary, rounded
+from fitlab.options import doubts_about
+from fitlab.options.sizes import SIZES
+from fitlab.summary import (
+    Cell,
+    Listing,
+    Notice,
+    Result,
+    Summary,
+    amount,
+    joined,
+    labelled,
+    say,
+    span,
+)
 from fitlab.summary.chart import Axis, Chart, Line
 from fitlab.units import quantity
 
@@ -20,9 +33,16 @@ _MOST_COLUMNS = 8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calculation(Result):
-    """What a formula gave, in MPa and mm. `value` is the first of `values`.
+    """What a formula gave.
 
-    `shown` is false for one that only feeds an assessment, and so stays off the terminal.
+    Attributes
+    ----------
+    value : float or ndarray
+        The main result, which is the first of `values`.
+    values, inputs : dict
+        By name, in MPa and mm.
+    shown : bool
+        False for one that only feeds an assessment, and so stays off the terminal.
     """
 
     name: str
@@ -43,10 +63,10 @@ class Calculation(Result):
     def listing(self) -> Listing:
         """A row for each quantity, with a column for each place in the lists that were given."""
         lists = {name: value for name, value in self.inputs.items() if np.ndim(value)}
-        fixed = ", ".join(
-            f"{_words(name)} {rounded(float(value), 6)} {UNITS.get(name, '')}".strip()
-            for name, value in self.inputs.items()
-            if name not in lists
+        single = {name: value for name, value in self.inputs.items() if name not in lists}
+        fixed = joined(
+            ", ",
+            (say("{} {}", _words(k), amount(float(v), UNITS.get(k), 6)) for k, v in single.items()),
         )
         table = {
             _label(name): np.ravel(value).tolist()
@@ -54,21 +74,24 @@ class Calculation(Result):
         }
         named = self.name not in ("", self.formula.name)
         title = f"{self.formula.title}: {self.name}" if named else self.formula.title
-        note, size = f"With {fixed}." if fixed else "", np.size(self.value)
+        note, size = say("With {}.", fixed) if fixed else "", np.size(self.value)
         if size > _MOST_COLUMNS:
             return Listing(title, list(table), list(zip(*table.values(), strict=True)), note)
         rows: list[list[Cell]] = [[label, *values] for label, values in table.items()]
         heads = ["Value"] if size == 1 else [str(place + 1) for place in range(size)]
         if size == 2 and not self.shown:
-            heads = ["One end of the cycle", "The other"]
+            heads = ["Minimum", "Maximum"][:: 1 if np.diff(self.value)[0] >= 0 else -1]
         return Listing(title, ["Quantity", *heads], rows, note)
 
     def summary(self) -> Summary:
         names = list(self.values)[: self.formula.compared]
         values = np.ravel([np.ravel(self.values[name]) for name in names])
-        span = dict.fromkeys(rounded(float(end(values))) for end in (min, max))
+        low, high, unit = float(values.min()), float(values.max()), UNITS.get(names[0])
+        found = (
+            amount(low, unit) if amount(low, unit) == amount(high, unit) else span(low, high, unit)
+        )
         what = _words(names[0]) if len(names) == 1 else self.formula.title.lower()
-        text = f"The {what} is {' to '.join(span)} {UNITS.get(names[0], '')}".strip() + "."
+        text = say("The {} is {}.", what, found)
         listings = [self.listing()]
         return Summary(self.formula.title, text, listings, self.warnings, equations=self.equations)
 
@@ -93,9 +116,48 @@ class Calculation(Result):
 def calculate(formula: str, /, **inputs: Any) -> Calculation:
     """Evaluate a formula for nominal stress, Kt or a correction factor.
 
-    The formulas are hoop, lame, shrink-fit, autofrettage, class-thickness, butt-weld, peterson,
-    notched-size and corrections. An input is a number in MPa or mm, text with a unit, or a list
-    of those: `calculate("hoop", pressure="27.4 bar", diameter=902, thickness=14).value`.
+    Parameters
+    ----------
+    formula : str
+        One of those under Notes.
+    **inputs : float, str or list
+        Each a number in MPa or mm, text with a unit, or a list of those. Lists go together.
+
+    Returns
+    -------
+    Calculation
+        Its `value` is the main result, in MPa or mm.
+
+    Notes
+    -----
+    The inputs of each formula, with the optional ones in brackets. The equations, their limits
+    and their sources stand in `fitlab.mechanics`.
+
+    hoop
+        pressure, diameter, thickness
+    lame
+        pressure, inner_radius, outer_radius [radius, outer_pressure, modulus, poisson]
+    shrink-fit
+        inner_radius, interface_radius, outer_radius, radial_interference, modulus [radius,
+        pressure]
+    autofrettage
+        inner_radius, outer_radius, overstrain, yield_strength [radius, groove_radius]
+    class-thickness
+        pressure, diameter, allowable_stress, joint_efficiency [allowance]
+    butt-weld
+        thickness, offset [other_thickness; peaking with span, stress and modulus]
+    peterson
+        kt, notch_radius, and peterson_length or tensile_strength
+    notched-size
+        part_ratio, specimen_ratio, size_exponent
+    corrections
+        kt, kf, damage_length, stress_gradient, gradient_exponent [surface_factor, size_factor]
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> round(fitlab.calculate("hoop", pressure="20 bar", diameter=900, thickness=10).value, 6)
+    90.0
     """
     if not isinstance(formula, str) or formula not in FORMULAS:
         raise InputError(f'There is no formula "{formula}". {suggestion(str(formula), FORMULAS)}')
@@ -110,10 +172,11 @@ def calculate(formula: str, /, **inputs: Any) -> Calculation:
     checked = {name: _input(name, value) for name, value in values.items() if value is not None}
     if len({value.shape for value in checked.values() if value.ndim}) > 1:
         raise InputError(f"The lists given to the {formula} formula must have the same length.")
+    doubts = [Notice(*doubt) for doubt in doubts_about(inputs, str)]
     arrays = dict(zip(checked, np.broadcast_arrays(*checked.values()), strict=True))
     with np.errstate(all="ignore"):
         found = chosen.function(**arrays)
-        notices = tuple(chosen.check(arrays | found))
+        notices = (*doubts, *chosen.check(arrays | found))
     if not all(np.isfinite(value).all() for value in found.values()):
         raise InputError(f"The {formula} formula has no finite answer for these inputs.")
     return Calculation(
@@ -126,7 +189,7 @@ def calculate(formula: str, /, **inputs: Any) -> Calculation:
 
 
 def _input(name: str, value: Any) -> Floats:
-    kind = INPUTS[name]
+    kind = SIZES[name]
 
     def number(item: Any) -> Any:
         if isinstance(item, bool):
@@ -139,10 +202,6 @@ def _input(name: str, value: Any) -> Floats:
     values = as_floats([number(item) for item in value] if listed else number(value), name)
     if values.ndim > 1 or not values.size:
         raise InputError(f"{name} must be a number or a plain list of numbers.")
-    if values.min() < kind.least or values.max() > kind.most:
-        least = "above 0" if 0 < kind.least < 1e-6 else f"at least {kind.least:g}"
-        bounds = least + (f" and at most {kind.most:g}" if np.isfinite(kind.most) else "")
-        raise InputError(f"{name} must be {bounds}, not {value}.")
     return values
 
 
@@ -152,4 +211,4 @@ def _words(name: str) -> str:
 
 
 def _label(name: str) -> str:
-    return _words(name) + (f" ({UNITS[name]})" if name in UNITS else "")
+    return labelled(_words(name), UNITS.get(name))

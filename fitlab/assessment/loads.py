@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitlab.arrays import Floats, as_floats
-from fitlab.assessment.options import LARGEST, Given
+from fitlab.assessment.options import Given
 from fitlab.errors import InputError, suggestion
-from fitlab.options import flag
+from fitlab.options import flag, number
+from fitlab.options.sizes import LARGEST, SIZES, sized
 from fitlab.signals.cycles import Cycles
 from fitlab.signals.rainflow import rainflow
 from fitlab.summary import Notice, Source
@@ -31,16 +32,37 @@ COLUMNS = {
 class Load:
     """One of several nominal stresses that act together, each with its own `kt`.
 
-    `stress` is one steady value, or the two ends of the cycle. The first ends of all loads act
-    at the same moment, and so do the second.
+    Parameters
+    ----------
+    stress : float or str, or a pair of them
+        One steady value, or the two extremes of the cycle. In MPa, unless given as text with a
+        unit. The first extremes of all loads act at the same moment, and so do the second.
+    kt : float, optional
+        This load's stress concentration factor, for local strain. By default, the assessment's.
+    name : str
+        What the report calls it.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> weld = fitlab.load_library()["en1993/71"]
+    >>> loads = [fitlab.Load([0, 60], name="pressure"), fitlab.Load([0, 11], name="bending")]
+    >>> round(fitlab.assess(weld, loads).cycles_to_failure)
+    2000000
     """
 
     stress: Quantity | Sequence[Quantity] | Floats
     kt: float | None = None
     name: str = "load"
 
+    def __post_init__(self) -> None:
+        if self.kt is not None:
+            name = f'The kt of "{self.name}"'
+            sized(number(self.kt, name), SIZES["kt"], name)
+
     def ends(self) -> Floats:
-        values = stresses(self.stress, f'The stress of "{self.name}"')
+        """The stress at both extremes of the cycle, in MPa."""
+        values = _typed_stresses(self.stress, f'The stress of "{self.name}"')
         if values.shape not in ((1,), (2,)):
             raise InputError(
                 f'The stress of "{self.name}" must be one steady value or the two ends of a cycle.'
@@ -94,9 +116,20 @@ def stresses(value: Any, name: str) -> Floats:
     return values
 
 
+def _typed_stresses(value: Any, name: str) -> Floats:
+    """As `stresses`, refusing bare numbers that are surely not in MPa."""
+    values = stresses(value, name)
+    typed = value if isinstance(value, list | tuple) else [value]
+    if len(values) and not any(isinstance(item, str) for item in typed):
+        sized(values[np.abs(values).argmax()], SIZES["amplitude"], name)
+    return values
+
+
 def blocks_of(loads: Any, given: Given) -> Blocks:
     """The load of an assessment, from `loads` or else from the constant-amplitude options."""
-    levels = {name: given.take(name) for name in LEVELS if name in given}
+    levels = {
+        name: _typed_stresses(given.take(name), flag(name)) for name in LEVELS if name in given
+    }
     if loads is None:
         if not levels:
             raise InputError(

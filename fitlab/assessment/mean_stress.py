@@ -6,12 +6,12 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.assessment.loads import Blocks
-from fitlab.assessment.method import MEAN_ASSUMED, Trail
+from fitlab.assessment.method import MEAN_ASSUMED, RESIDUAL, Trail, stress_span
 from fitlab.assessment.options import Given, MeanStress
 from fitlab.curves.curve import Curve
 from fitlab.errors import CurveError, InputError
 from fitlab.mechanics.mean_stress import CONSTANTS, MeanStressRule
-from fitlab.summary import rounded
+from fitlab.summary import amount, rounded, say
 
 _SAME_MEAN = 0.05  # of the amplitude: a difference in mean that is not worth a warning
 _NOTABLE_CREDIT = 0.95  # of the amplitude: at a slope of 7, 1.4 times the life
@@ -19,17 +19,21 @@ _EQUATIONS = {
     "goodman": "Sar = Sa / (1 - Sm / Su)",
     "gerber": "Sar = Sa / (1 - (Sm / Su)^2); a compressive mean counts as zero",
     "soderberg": "Sar = Sa / (1 - Sm / Sy)",
-    "morrow": "Sar = Sa / (1 - Sm / sf')",
+    "morrow": "Sar = Sa / (1 - Sm / σf′)",
     "swt": "Sar = sqrt(Smax Sa)",
-    "walker": "Sar = Smax^(1 - g) Sa^g",
+    "walker": "Sar = Smax^(1 - γ) Sa^γ",
     "kr": "Sar = Sa Kr, with Kr = (1.3 - 0.7 R) / (1 - R)",
 }
 _LINEAR = ("goodman", "soderberg", "morrow")
+_PROPORTIONAL = ("swt", "walker", "kr")
 
 
 @dataclass(frozen=True)
-class MeanEffect:
-    """A rule, and the stress ratio of the curve that it leads to."""
+class MeanCorrection:
+    """A rule, and the stress ratio of the curve that it leads to.
+
+    `residual` is the nominal mean that stands for the residual stress.
+    """
 
     rule: MeanStressRule
     ratio: float
@@ -53,9 +57,11 @@ def mean_per_amplitude(ratio: float) -> float:
     return (1 + ratio) / (1 - ratio) if np.isfinite(ratio) else -1.0
 
 
-def mean_effect(given: Given, curve: Curve, blocks: Blocks, trail: Trail) -> MeanEffect | None:
+def correction(
+    given: Given, curve: Curve, blocks: Blocks, kf: float, trail: Trail
+) -> MeanCorrection | None:
     """The rule that was asked for or that the curve holds; None if the mean is left out."""
-    name = given.choice("mean_stress", MeanStress)
+    name = given.take("mean_stress")
     if name == "none" or (name is None and curve.mean_stress is None):
         _left_out(curve, blocks, trail, on_purpose=name == "none")
         return None
@@ -72,18 +78,22 @@ def mean_effect(given: Given, curve: Curve, blocks: Blocks, trail: Trail) -> Mea
     if blocks.mean is None:
         trail.warnings.append(MEAN_ASSUMED)
     rule = curve.mean_stress or _rule(given, name)
-    residual = given.measured("residual_stress", "stress", positive=False) or 0.0
+    residual = given.number("residual_stress") or 0.0
     if residual:
-        trail.add("residual_stress", "Residual stress (MPa)", residual, "added to the mean")
+        trail.add("residual_stress", RESIDUAL, residual, "added to the mean; Kf does not raise it")
+    if rule.name in _PROPORTIONAL and residual:
+        # Kf multiplies all that such a rule is given, so the residual stress goes in divided.
+        residual /= kf
+        trail.equations.append("Sm = nominal mean + residual stress / Kf")
     trail.equations.append(_EQUATIONS[rule.name])
-    return MeanEffect(rule, -1.0 if curve.mean_stress else _ratio(curve, trail), residual)
+    return MeanCorrection(rule, -1.0 if curve.mean_stress else _ratio(curve, trail), residual)
 
 
-def describe(effect: MeanEffect, blocks: Blocks, amplitudes: Floats, trail: Trail) -> None:
+def describe(effect: MeanCorrection, blocks: Blocks, amplitudes: Floats, trail: Trail) -> None:
     """Put what the rule did on the trail."""
     rule, loaded = effect.rule, blocks.size > 0
-    note = rule.name if rule.constant is None else f"{rule.name} with {rounded(rule.constant)}"
-    note += " MPa" if rule.constant and rule.name != "walker" else ""
+    constant = amount(rule.constant, None if rule.name == "walker" else "MPa")
+    note: str = rule.name if rule.constant is None else say("{} with {}", rule.name, constant)
     note += f", to the curve's R = {effect.ratio:g}"
     ratios = amplitudes[loaded] / blocks.size[loaded]
     one = len(ratios) > 0 and blocks.constant
@@ -107,13 +117,7 @@ def describe(effect: MeanEffect, blocks: Blocks, amplitudes: Floats, trail: Trai
 
 def _rule(given: Given, name: MeanStress) -> MeanStressRule:
     assert name != "none"
-    constant = None
-    if name == "walker":
-        if ((constant := given.number("walker_exponent")) or 0) > 1:
-            raise InputError(f"--walker-exponent must be 1 or less, not {constant:g}.")
-    elif name in CONSTANTS:
-        constant = given.measured(CONSTANTS[name], "stress")
-    return MeanStressRule(name, constant)
+    return MeanStressRule(name, given.number(CONSTANTS[name]) if name in CONSTANTS else None)
 
 
 def _ratio(curve: Curve, trail: Trail) -> float:
@@ -149,12 +153,12 @@ def _left_out(curve: Curve, blocks: Blocks, trail: Trail, *, on_purpose: bool) -
     slope = 0.0 if ratio is None or ratio == 1 else mean_per_amplitude(ratio)
     if (np.abs(blocks.mean - slope * blocks.size) <= _SAME_MEAN * blocks.size).all():
         return
-    span = " to ".join(dict.fromkeys(map(rounded, (blocks.mean.min(), blocks.mean.max()))))
+    means = stress_span(blocks.mean.min(), blocks.mean.max())
     advice = (
         "a standard's weld curve holds for any mean. To confirm that"
         if standard
         else f"the load is taken at {tested}, and a higher mean does more damage. Choose a rule "
         "with --mean-stress; to leave the mean out on purpose"
     )
-    text = f"The mean stress of {span} MPa is not used: {advice}, give --mean-stress none."
+    text = say("The mean stress of {} is not used: {}, give --mean-stress none.", means, advice)
     trail.warn("mean-ignored", text)

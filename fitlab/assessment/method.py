@@ -7,12 +7,13 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.curves.curve import Line
-from fitlab.summary import Notice
+from fitlab.summary import Notice, amount, labelled, rounded, span
 
 MEAN_ASSUMED = Notice(
     "mean-assumed",
     "No mean stress is given, so the load is taken as fully reversed. State it: --mean.",
 )
+RESIDUAL = labelled("Residual stress", "MPa")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Trail:
 class Evaluation:
     """The level on the curve, and the life, of each block of cycles.
 
-    `damage_at` gives the damage of one repeat with all loads multiplied by a factor.
+    `damage_at` gives the damage of one repeat with all loads multiplied by a factor. It is a
+    method of a plain object, so that an assessment can be pickled.
     """
 
     line: Line
@@ -65,3 +67,8 @@ def damages(count: Floats, lives: Floats) -> Floats:
 def inverse(value: float) -> float:
     """Damage to life, or life to damage."""
     return 1 / value if value else np.inf
+
+
+def stress_span(low: float, high: float) -> str:
+    """Two stresses, or one where they read the same."""
+    return amount(low, "MPa") if rounded(low) == rounded(high) else span(low, high, "MPa")

@@ -1,5 +1,7 @@
 """Miner's variants: what becomes of a line below its knee."""
 
+from functools import partial
+
 import numpy as np
 
 from fitlab.arrays import Floats
@@ -10,7 +12,7 @@ from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Curve, Line
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError
-from fitlab.summary import rounded
+from fitlab.summary import amount, rounded, say
 
 _FOR_EVER = 1e25
 _LONGEST_KNEE = 2e6  # cycles; a chord to a longer life would be mostly the flat of the curve
@@ -38,21 +40,24 @@ def with_tail(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Line:
     else:
         knee, limit = _bounded(line, knee) if bent else (knee, knee.level)
     tail = {"elementary": knee.slope, "haibach": 2 * knee.slope - 1}.get(miner)
-
-    def log_life(level: Floats) -> Floats:
-        straight = np.log10(knee.cycles) - knee.slope * np.log10(level / knee.level)
-        own = line.log_life(level)
-        # A confidence bound fans out, and can lie short of its own knee's straight extension.
-        log = np.where(level > knee.level, own, np.minimum(straight, own) if bent else straight)
-        if limit <= 0:
-            return log
-        below = np.inf if tail is None else log - (tail - knee.slope) * np.log10(level / limit)
-        return np.where(level < limit, below, log)
-
     what = "no damage" if tail is None else f"slope {rounded(tail)}"
     start = knee.level if miner == "elementary" else limit
-    trail.add("miner", "Miner's rule", None, f"{miner}: {what} below {rounded(start)} MPa")
-    return Line(line.basis, log_life)
+    note = say("{}: {} below {}", miner, what, amount(start, "MPa"))
+    trail.add("miner", "Miner's rule", None, note)
+    return Line(line.basis, partial(_log_life, line, knee, limit, tail, bent))
+
+
+def _log_life(
+    line: Line, knee: Knee, limit: float, tail: float | None, bent: bool, level: Floats
+) -> Floats:
+    straight = np.log10(knee.cycles) - knee.slope * np.log10(level / knee.level)
+    own = line.log_life(level)
+    # A confidence bound fans out, and can lie short of its own knee's straight extension.
+    log = np.where(level > knee.level, own, np.minimum(straight, own) if bent else straight)
+    if limit <= 0:
+        return log
+    below = np.inf if tail is None else log - (tail - knee.slope) * np.log10(level / limit)
+    return np.where(level < limit, below, log)
 
 
 def _chord(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Knee:

@@ -1,15 +1,15 @@
 """The options of an assessment, declared once for Python, commands, case files and HTTP."""
 
 from collections.abc import Mapping
-from numbers import Real
-from typing import Annotated, Any, Literal, TypeAlias, TypedDict, get_args
+from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 
-from fitlab.errors import InputError, suggestion
+from fitlab.errors import InputError
 from fitlab.mechanics.corrections import Correction
 from fitlab.mechanics.local_strain import NotchRule
 from fitlab.mechanics.mean_stress import RuleName
-from fitlab.options import Option, flag, one_of, probability
-from fitlab.units import Dimension, Quantity, quantity
+from fitlab.options import Option, flag
+from fitlab.options.sizes import SIZES, sized
+from fitlab.units import Quantity
 
 Miner: TypeAlias = Literal["elementary", "original", "haibach"]
 MeanStress: TypeAlias = Literal[RuleName, "none"]
@@ -33,6 +33,12 @@ class Settings(TypedDict, total=False):
     ]
     design_life: Annotated[
         str | None, Option("The time in service that the damage is for, such as 20y.", "TIME")
+    ]
+    allowable_damage: Annotated[
+        float | None, Option("The damage that counts as failure (default: 1).", "D")
+    ]
+    strength_factor: Annotated[
+        float | None, Option("A partial factor that divides the strength, such as 1.15.", "G")
     ]
     mean_stress: Annotated[
         MeanStress | None, Option("The mean-stress rule; none leaves the mean out on purpose.")
@@ -71,8 +77,6 @@ class Settings(TypedDict, total=False):
     ]
 
 
-# Beyond this no number is a stress, a length or a count, and powers of it would overflow.
-LARGEST = 1e30
 _GRADIENT = "it belongs to --correction gradient"
 _STRESS_LIFE = "it needs a stress-life curve"
 _WHY_UNUSED = {
@@ -91,11 +95,9 @@ _WHY_UNUSED = {
 
 
 class Given:
-    """The options that were given. Each is checked as it is read, and none may go unread."""
+    """The options that were given, already checked. None of them may go unread."""
 
-    def __init__(self, values: Mapping[str, Any], known: Mapping[str, Any]) -> None:
-        for name in values.keys() - known.keys():
-            raise InputError(f'There is no option "{name}". {suggestion(name, known)}')
+    def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = {k: v for k, v in values.items() if v is not None and v is not False}
         self._unread = dict.fromkeys(self.values)
 
@@ -106,37 +108,10 @@ class Given:
         self._unread.pop(name, None)
         return self.values.get(name)
 
-    def number(self, name: str, least: float | None = None) -> float | None:
-        """A positive number, or one of at least `least`."""
-        if (value := self.take(name)) is None:
-            return None
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{flag(name)} must be a number, not {value!r}.")
-        if value < (1 / LARGEST if least is None else least) or not value <= LARGEST:
-            bound = "positive" if least is None else f"at least {least:g}"
-            raise InputError(f"{flag(name)} must be {bound} and finite, not {value}.")
-        return float(value)
-
-    def share(self, name: str) -> float | None:
-        """A survival or a confidence."""
-        value = self.number(name)
-        return None if value is None else probability(value, flag(name))
-
-    def measured(self, name: str, dimension: Dimension, *, positive: bool = True) -> float | None:
-        """A quantity in the base unit of its dimension."""
-        if (value := self.take(name)) is None:
-            return None
-        if isinstance(value, bool) or not isinstance(value, Real | str):
-            raise InputError(f"{flag(name)} must be a number with an optional unit, not {value!r}.")
-        result = quantity(str(value), dimension, flag(name), positive=positive)
-        if abs(result) > LARGEST or (positive and result < 1 / LARGEST):
-            raise InputError(f"{flag(name)} is out of all range: {value}.")
-        return result
-
-    def choice(self, name: str, choices: Any) -> Any:
-        if (value := self.take(name)) is not None and value not in get_args(choices):
-            one_of(value, choices, flag(name))
-        return value
+    def number(self, name: str) -> float | None:
+        """A number, or a quantity in its base unit."""
+        value = self.take(name)
+        return None if value is None else sized(value, SIZES[name], flag(name))[0]
 
     def at_most_one(self, *names: str) -> None:
         if len(found := [flag(name) for name in names if name in self]) > 1:

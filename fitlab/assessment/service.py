@@ -19,9 +19,9 @@ def service_of(given: Given, recorded: float | None) -> Service:
     """`recorded` is the time that a log covers. A rate, a duration or a duty overrules it."""
     given.at_most_one("duty", "rate", "duration")
     given.at_most_one("duty", "repeats")
-    repeats, life = given.number("repeats"), given.measured("design_life", "time")
-    duration = given.measured("duration", "time")
-    if rate := given.measured("rate", "rate"):
+    repeats, life = given.number("repeats"), given.number("design_life")
+    duration = given.number("duration")
+    if rate := given.number("rate"):
         duration = 1 / rate
     if (duty := given.take("duty")) is not None:
         if not isinstance(duty, Duty) or not duty.design_cycles > 0:

@@ -1,26 +1,26 @@
 """Local strain: nominal stress, through a notch rule, to a life on a strain-life or SWT curve."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.assessment.factors import notch_factor
+from fitlab.assessment.factors import notch_factor, strength_factor
 from fitlab.assessment.loads import Blocks
-from fitlab.assessment.method import MEAN_ASSUMED, Evaluation, Trail, damages
-from fitlab.assessment.options import Given, MeanStress
+from fitlab.assessment.method import MEAN_ASSUMED, RESIDUAL, Evaluation, Trail, damages
+from fitlab.assessment.options import Given
 from fitlab.curves.curve import Curve, Line
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError, InputError
 from fitlab.mechanics.local_strain import EQUATIONS, CyclicCurve, Loop, NotchRule
 from fitlab.mechanics.roots import last_true
-from fitlab.summary import rounded
+from fitlab.summary import amount, rounded, say
 
 _LIFE_EQUATIONS = {
-    "morrow": "strain amplitude = ((sf' - mean stress) / E) (2N)^b + ef' (2N)^c",
-    "swt": "max stress x strain amplitude = (sf'^2 / E) (2N)^(2b) + sf' ef' (2N)^(b + c)",
-    "swt_fitted": "max stress x strain amplitude = C (2N)^gamma",
-    "none": "strain amplitude = (sf' / E) (2N)^b + ef' (2N)^c",
+    "morrow": "strain amplitude = ((σf′ - mean stress) / E) (2N)^b + εf′ (2N)^c",
+    "swt": "max stress x strain amplitude = (σf′^2 / E) (2N)^(2b) + σf′ εf′ (2N)^(b + c)",
+    "swt_fitted": "max stress x strain amplitude = C (2N)^γ",
+    "none": "strain amplitude = (σf′ / E) (2N)^b + εf′ (2N)^c",
 }
 _NOTES = {
     "morrow": "Morrow",
@@ -28,6 +28,31 @@ _NOTES = {
     "swt_fitted": "SWT, on the fitted line",
     "none": "left out on purpose",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class _NotchRoot:
+    """From the elastic stress at both ends of the cycle to a level of the line, times `factor`."""
+
+    elastic: Floats
+    residual: float
+    cyclic: CyclicCurve
+    rule: NotchRule
+    method: str
+    constants: StrainLife
+    factor: float
+    line: Line
+    count: Floats
+
+    def loop(self, scale: float) -> Loop:
+        first, second = scale * self.elastic + self.residual
+        return self.cyclic.loop(first, second, self.rule)
+
+    def levels(self, loop: Loop) -> Floats:
+        return np.full(len(self.count), self.factor * _level(self.method, self.constants, loop))
+
+    def damage_at(self, scale: float) -> float:
+        return float(damages(self.count, self.line.life(self.levels(self.loop(scale)))).sum())
 
 
 def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trail) -> Evaluation:
@@ -39,43 +64,37 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
             "follow. Use a stress-life curve, or give one cycle with --maximum and --minimum."
         )
     constants, cyclic = _material(curve, given.take("cyclic_curve"))
-    rule: NotchRule = given.choice("notch_rule", NotchRule) or "neuber"
-    method = _method(curve, given.choice("mean_stress", MeanStress))
+    rule: NotchRule = given.take("notch_rule") or "neuber"
+    method = _method(curve, given.take("mean_stress"))
     elastic = _elastic_ends(blocks, given, trail)
-    residual = given.measured("residual_stress", "stress", positive=False) or 0.0
+    residual = given.number("residual_stress") or 0.0
     if residual:
-        trail.add("residual_stress", "Residual stress (MPa)", residual, "added to Kt x stress")
+        trail.add("residual_stress", RESIDUAL, residual, "added to Kt x stress")
     trail.add("notch_rule", "Notch rule", None, f"{rule}, with Masing unloading")
     trail.add("mean_stress_factor", "Mean stress", None, _NOTES[method])
     trail.equations += [
         "L = sum of Kt x nominal stress + residual stress",
-        "strain = stress / E + (stress / K')^(1/n')",
+        "strain = stress / E + (stress / K′)^(1/n′)",
         EQUATIONS[rule],
         _LIFE_EQUATIONS[method],
     ]
-
-    def loop_at(scale: float) -> Loop:
-        first, second = scale * elastic + residual
-        return cyclic.loop(first, second, rule)
-
-    def levels_of(loop: Loop) -> Floats:
-        level = _level(method, constants, loop)
-        if curve.measure == "range" and method != "swt_fitted":
-            level *= 2
-        return np.full(len(blocks.count), level)
-
-    def damage_at(scale: float) -> float:
-        return float(damages(blocks.count, line.life(levels_of(loop_at(scale)))).sum())
-
-    loop = loop_at(1.0)
+    factor = strength_factor(given, trail)
+    if method == "swt_fitted":
+        factor **= 2  # the product holds a stress and a strain
+    elif curve.measure == "range":
+        factor *= 2
+    root = _NotchRoot(
+        elastic, residual, cyclic, rule, method, constants, factor, line, blocks.count
+    )
+    loop = root.loop(1.0)
     _check(loop, method, constants, blocks.peak, cyclic, trail)
     medians = {name: _median_life(name, constants, loop) for name in ("morrow", "swt")}
     if method == "swt_fitted":
         medians[method] = float(curve.line(0.5).life(_level(method, constants, loop)))
     names = ("strain_max", "strain_amplitude", "stress_max", "stress_amplitude", "stress_mean")
     local = {name: float(getattr(loop, name)) for name in names}
-    levels = levels_of(loop)
-    return Evaluation(line, levels, line.life(levels), damage_at, local, medians)
+    levels = root.levels(loop)
+    return Evaluation(line, levels, line.life(levels), root.damage_at, local, medians)
 
 
 def _material(curve: Curve, other: Curve | None) -> tuple[StrainLife, CyclicCurve]:
@@ -128,14 +147,14 @@ def _elastic_ends(blocks: Blocks, given: Given, trail: Trail) -> Floats:
             raise InputError("--kt would have no effect here: every load has its own Kt.")
         total = np.zeros(2)
         for part in blocks.parts:
-            own = given if part.kt is None else Given({"kt": part.kt}, {"kt": None})
-            total += notch_factor(given, own.number("kt", 1), trail, part.name) * part.ends()
+            kt = given.number("kt") if part.kt is None else part.kt
+            total += notch_factor(given, kt, trail, part.name) * part.ends()
         return total
     if blocks.mean is None:
         trail.warnings.append(MEAN_ASSUMED)
     mean = 0.0 if blocks.mean is None else blocks.mean[:1].sum()
     nominal = mean + blocks.size[:1].sum() * np.array([-1.0, 1.0])
-    return np.asarray(notch_factor(given, given.number("kt", 1), trail) * nominal)
+    return np.asarray(notch_factor(given, given.number("kt"), trail) * nominal)
 
 
 def _level(method: str, constants: StrainLife, loop: Loop) -> float:
@@ -183,9 +202,11 @@ def _check(
             "stress would change that; compare --mean-stress morrow.",
         )
     if peak > cyclic.yield_strength:
-        trail.warn(
-            "nominal-yield",
-            f"The nominal stress reaches {rounded(peak)} MPa, above the cyclic yield strength of "
-            f"{rounded(cyclic.yield_strength)} MPa. The notch rules take the section as elastic, "
-            "so the strain can be far higher than computed; use an elastic-plastic analysis.",
+        text = say(
+            "The nominal stress reaches {}, above the cyclic yield strength of {}. The notch "
+            "rules take the section as elastic, so the strain can be far higher than computed; "
+            "use an elastic-plastic analysis.",
+            amount(peak, "MPa"),
+            amount(cyclic.yield_strength, "MPa"),
         )
+        trail.warn("nominal-yield", text)

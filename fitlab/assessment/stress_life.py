@@ -1,8 +1,7 @@
 """Stress-life: nominal stress, through its factors, to a level on an S-N curve."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,12 +10,39 @@ from fitlab.assessment import factors, mean_stress
 from fitlab.assessment.loads import Blocks
 from fitlab.assessment.method import Evaluation, Trail, damages
 from fitlab.assessment.miner import with_tail
-from fitlab.assessment.options import Given, Miner
+from fitlab.assessment.options import Given
 from fitlab.curves.curve import Curve, Line
 from fitlab.errors import InputError
 
 _MANY = 20_000
 _AMPLITUDE_CLASSES, _DECADES, _MEAN_CLASSES = 4000, 4.0, 250
+
+
+@dataclass(frozen=True, eq=False)
+class _FactoredLoad:
+    """A load on its way to a line: through the mean-stress rule, then times `factor`."""
+
+    blocks: Blocks
+    effect: mean_stress.MeanCorrection | None
+    factor: float
+    line: Line
+
+    def sizes(self, part: Blocks, scale: float) -> Floats:
+        if self.effect is None:
+            return scale * part.size
+        mean = np.zeros(1) if part.mean is None else part.mean
+        return self.effect.amplitude(scale * part.size, scale * mean)
+
+    @cached_property
+    def classes(self) -> Blocks:
+        return _classed(self.blocks, by_mean=self.effect is not None)
+
+    def damage_at(self, scale: float) -> float:
+        try:
+            lives = self.line.life(self.factor * self.sizes(self.classes, scale))
+        except InputError:  # the mean has reached the rule's strength
+            return np.inf
+        return float(damages(self.classes.count, lives).sum())
 
 
 def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trail) -> Evaluation:
@@ -26,34 +52,19 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
             "A Kt for each load needs a strain-life or SWT curve. With a stress-life curve the "
             "loads are added as nominal stresses: give one --kt for their sum."
         )
-    factor = factors.stress_factor(given, given.number("kt", 1), trail)
-    factor *= factors.thickness_factor(given, curve, trail)
-    effect = mean_stress.mean_effect(given, curve, blocks, trail)
+    factor, kf = factors.stress_factor(given, given.number("kt"), trail)
+    factor *= factors.thickness_factor(given, curve, trail) * factors.strength_factor(given, trail)
+    effect = mean_stress.correction(given, curve, blocks, kf, trail)
     if effect is None and curve.measure == "maximum" and curve.stress_ratio is None:
         blocks = _as_maxima(blocks)
     factor *= curve.factor(blocks.measure, curve.measure or blocks.measure)
-    if miner := given.choice("miner", Miner):
+    if miner := given.take("miner"):
         line = with_tail(curve, line, miner, trail)
     trail.equations.append("damage = repeats x sum of n / N")
-
-    def sizes(part: Blocks, scale: float) -> Floats:
-        if effect is None:
-            return scale * part.size
-        mean = np.zeros(1) if part.mean is None else part.mean
-        return effect.amplitude(scale * part.size, scale * mean)
-
-    amplitudes = sizes(blocks, 1.0)
+    load = _FactoredLoad(blocks, effect, factor, line)
+    amplitudes = load.sizes(blocks, 1.0)
     if effect is not None:
         mean_stress.describe(effect, blocks, amplitudes, trail)
-    classes: Callable[[], Blocks] = cache(lambda: _classed(blocks, by_mean=effect is not None))
-
-    def damage_at(scale: float) -> float:
-        try:
-            lives = line.life(factor * sizes(classes(), scale))
-        except InputError:  # the mean has reached the rule's strength
-            return np.inf
-        return float(damages(classes().count, lives).sum())
-
     levels = factor * amplitudes
     lives = line.life(levels)
     spared = np.isinf(lives) & (levels > 0)
@@ -63,7 +74,7 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
             "Cycles below the fatigue limit count for nothing, but once larger ones have started "
             "a crack they do damage too. Choose --miner haibach or elementary.",
         )
-    return Evaluation(line, levels, lives, damage_at)
+    return Evaluation(line, levels, lives, load.damage_at)
 
 
 def _as_maxima(blocks: Blocks) -> Blocks:

@@ -15,6 +15,7 @@ from fitlab.arrays import Floats
 from fitlab.errors import CurveError
 from fitlab.mechanics.roots import last_true
 from fitlab.stats.distributions import Distribution, deviate
+from fitlab.summary import Notice
 
 Measure: TypeAlias = Literal["amplitude", "range", "maximum"]
 Origin: TypeAlias = Literal["fitted", "standard", "literature"]
@@ -81,9 +82,15 @@ class Covariance:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """Something a library can hold. `name` and `library_hash` are set when it is loaded."""
+    """Something a library can hold. The fields from `name` on are set when it is loaded.
+
+    `cautions` are those that it was published with, and that every use of it repeats.
+    """
 
     origin: Origin = "fitted"
     reference: str | None = None
     name: str | None = field(default=None, compare=False)
+    library_name: str | None = field(default=None, compare=False)
+    library_version: str | None = field(default=None, compare=False)
     library_hash: str | None = field(default=None, compare=False)
+    cautions: tuple[Notice, ...] = field(default=(), compare=False)

@@ -1,8 +1,9 @@
 """The curve: a life model that knows what its level means. It is the only evaluator."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from math import isclose
 from typing import Literal, TypeAlias
 
@@ -16,7 +17,7 @@ from fitlab.curves.models import Model
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, FitlabWarning, InputError
 from fitlab.mechanics.mean_stress import MeanStressRule
-from fitlab.options import one_of, probability
+from fitlab.options import doubts_about, one_of, probability
 from fitlab.summary import Notice, amount, labelled, rounded, say, span
 from fitlab.summary.digits import percent
 from fitlab.units import Dimension, symbols
@@ -137,9 +138,10 @@ class Curve(Entry):
 
         `mean` needs a curve from `fit_mean_stress`. An SWT curve takes the strain as `amplitude`
         or `range`, and the stress as `maximum`. `constant_amplitude` asks a standard for its
-        constant-amplitude curve. Leaving the tested range raises a `FitlabWarning`.
+        constant-amplitude curve. Each of its `notices` is raised as a `FitlabWarning`.
         """
         line = self.line(survival, confidence, constant_amplitude=constant_amplitude)
+        _warn_of(self.form_notices(constant_amplitude), stacklevel=3)
         return self.life_on(line, self.level_of(amplitude, range, maximum, mean))
 
     def strength(
@@ -154,6 +156,7 @@ class Curve(Entry):
     ) -> Numbers:
         """The level that gives `cycles`, in the curve's own measure unless `measure` is given."""
         line = self.line(survival, confidence, constant_amplitude=constant_amplitude)
+        _warn_of(self.form_notices(constant_amplitude), stacklevel=3)
         return self.strength_on(line, cycles, measure, mean)
 
     def basis(self, survival: float | None = None, confidence: float | None = None) -> Basis:
@@ -185,8 +188,8 @@ class Curve(Entry):
             model = model.for_constant_amplitude()
         return Line(
             basis,
-            lambda level: model.log_life(level, basis.survival),
-            lambda log_cycles: model.level(log_cycles, basis.survival),
+            partial(model.log_life, survival=basis.survival),
+            partial(model.level, survival=basis.survival),
         )
 
     def level_of(
@@ -233,22 +236,20 @@ class Curve(Entry):
         return self._per_amplitude(target) / self._per_amplitude(source)
 
     def life_on(self, line: Line, level: Floats) -> Numbers:
-        """`line`'s life, with a Python warning outside the tested range."""
-        for notice in self.extrapolation(level):
-            _warn(notice.message)
+        """`line`'s life, with its `notices` as Python warnings."""
+        _warn_of(self.notices(line.basis, level))
         return unwrap(line.life(level))
 
     def strength_on(
         self, line: Line, cycles: ArrayLike, measure: Measure | None, mean: ArrayLike | None
     ) -> Numbers:
-        """`line`'s level in `measure`, with a Python warning outside the tested range."""
+        """`line`'s level in `measure`, with its `notices` as Python warnings."""
         lives = as_floats(cycles, "cycles")
         if (lives <= 0).any():
             raise InputError("cycles must be positive.")
         _same_length(lives, mean)
         level = line.level(lives)
-        for notice in self.extrapolation(level):
-            _warn(notice.message)
+        _warn_of(self.notices(line.basis, level))
         if measure is not None:
             one_of(measure, Measure, "measure")
         if mean is not None:
@@ -274,6 +275,21 @@ class Curve(Entry):
             median = self.line(0.5).life(np.clip(levels, low, high))
             beyond |= np.isfinite(median) & (median > 2 * self.tested.cycles[1])
         return np.asarray(beyond)
+
+    def notices(self, basis: Basis, level: ArrayLike = ()) -> tuple[Notice, ...]:
+        """What whoever uses this line at these levels must know, the curve's own cautions first."""
+        unlikely = (Notice(*doubt) for doubt in doubts_about(vars(basis)))
+        return (*self.cautions, *unlikely, *self.extrapolation(level))
+
+    def form_notices(self, constant_amplitude: bool) -> tuple[Notice, ...]:
+        """The warning for asking the constant-amplitude form of a curve that has only one."""
+        if not constant_amplitude or isinstance(self.model, Piecewise):
+            return ()
+        text = (
+            f"{self.label} has one form only, so constant_amplitude has no effect. Only a "
+            "standard has a separate constant-amplitude curve."
+        )
+        return (Notice("option-ignored", text),)
 
     def extrapolation(self, level: ArrayLike) -> tuple[Notice, ...]:
         """The warning for levels outside the tested range, if there are any."""
@@ -395,3 +411,8 @@ def _same_length(*values: ArrayLike | None) -> None:
 
 def _warn(message: str) -> None:
     warnings.warn(message, FitlabWarning, stacklevel=4)
+
+
+def _warn_of(notices: Iterable[Notice], stacklevel: int = 4) -> None:
+    for notice in notices:
+        warnings.warn(f"{notice.message} [{notice.code}]", FitlabWarning, stacklevel=stacklevel)

@@ -12,7 +12,8 @@ from fitlab.library.document import find_library, is_intact, library_file, read_
 from fitlab.library.release import check_library
 from fitlab.library.schema import AnyEntry, Published, validated
 from fitlab.library.standards import standards
-from fitlab.summary import jsonable
+from fitlab.summary import Notice, jsonable
+from fitlab.summary.notices import inherited
 
 EntryType = TypeVar("EntryType", bound=Entry)
 
@@ -25,10 +26,23 @@ class UnknownEntryError(LibraryError, KeyError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Library(Mapping[str, AnyEntry]):
-    """Entries by name: `library["sppv235-smooth"]`, `library["en1993/71"]`.
+    """Published entries and the standards, by name.
 
-    `published` holds the user's own entries with their provenance. `name`, `version` and
-    `hash` are None when only the standards are loaded.
+    Attributes
+    ----------
+    name, version, hash : str or None
+        The library's identity. None when only the standards are loaded.
+    published : dict
+        The laboratory's own entries, each with its provenance and the warnings of its fit.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> library = fitlab.load_library("fitted")
+    >>> library["sppv235-smooth"].measure
+    'amplitude'
+    >>> "en1993/71" in library
+    True
     """
 
     name: str | None = None
@@ -39,10 +53,13 @@ class Library(Mapping[str, AnyEntry]):
     @classmethod
     def from_document(cls, document: Mapping[str, Any], place: str = "The library") -> "Library":
         checked = validated(document, place)
-        entries = {
-            name: replace(item, entry=replace(item.entry, name=name, library_hash=checked.hash))
-            for name, item in checked.entries.items()
+        stamp: dict[str, Any] = {
+            f"library_{key}": getattr(checked, key) for key in ("name", "version", "hash")
         }
+        entries = {}
+        for name, item in checked.entries.items():
+            entry = replace(item.entry, name=name, cautions=inherited(item.warnings, name), **stamp)
+            entries[name] = replace(item, entry=entry)
         return cls(checked.name, checked.version, checked.hash, entries)
 
     def __getitem__(self, name: str) -> AnyEntry:
@@ -85,12 +102,18 @@ class Library(Mapping[str, AnyEntry]):
     def curve(self, name: str) -> Curve:
         return self.entry(name, Curve)
 
+    def simulated(self, name: str) -> list[Notice]:
+        """The caution for an entry that rests on simulated data."""
+        text = f'"{name}" comes from simulated data. Do not design a real part with it.'
+        return [Notice("simulated", text)] if self.record(name).simulated else []
+
     def describe(self, name: str) -> dict[str, Any]:
         """Everything stored under `name`, as JSON data."""
         return {
             "name": name,
             "library_hash": self[name].library_hash,
             **self.record(name).to_json(),
+            "warnings": [notice.to_dict() for notice in self.record(name).warnings],
         }
 
     def listing(self, *, standards: bool = True) -> list[dict[str, Any]]:
@@ -105,13 +128,32 @@ def _line(name: str, record: Published) -> dict[str, Any]:
         line["model"] = entry.model.kind
         for key in ("quantity", "measure", "unit", "design", "edition"):
             line[key] = jsonable(getattr(entry, key))
-    return {**line, "simulated": record.simulated}
+    return {**line, "simulated": record.simulated, "cautions": [n.code for n in entry.cautions]}
 
 
 def load_library(folder: PathLike | None = None) -> Library:
-    """Load the library in `folder`, or in the project at `folder`. The standards are always in it.
+    """Load a library. The standards are always in it.
 
-    With no folder, the current one is tried, and failing that only the standards are loaded.
+    Parameters
+    ----------
+    folder : path, optional
+        A project, its fitted folder, a release's folder, or the library.json itself. By default
+        the current folder is tried, and failing that only the standards are loaded.
+
+    Returns
+    -------
+    Library
+
+    Raises
+    ------
+    LibraryError
+        If the library is missing, damaged, edited by hand, or of a newer format.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> round(fitlab.load_library()["en1993/71"].strength(cycles=2e6))
+    71
     """
     path = find_library(".") if folder is None else library_file(folder)
     if path is None:

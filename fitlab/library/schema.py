@@ -15,7 +15,7 @@ from fitlab.summary import Notice, Parameter, Source, jsonable
 from fitlab.summary.record import Record
 
 AnyEntry: TypeAlias = Curve | NotchCalibration | Duty | FatigueLimit
-_SET_ON_LOADING = ("name", "library_hash")
+_SET_ON_LOADING = ("name", "library_name", "library_version", "library_hash", "cautions")
 
 
 @dataclass(frozen=True, kw_only=True)

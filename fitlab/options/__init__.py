@@ -1,17 +1,27 @@
 """Options: declared once in a job's signature, and checked in one place."""
 
-from fitlab.options.check import checked_value, checked_values, number, one_of, probability, several
+from fitlab.options.check import (
+    checked_value,
+    checked_values,
+    doubts_about,
+    number,
+    one_of,
+    probability,
+    several,
+)
 from fitlab.options.declare import Declared, Option, declared_keys, declared_options, flag
-from fitlab.options.public import checked_options
+from fitlab.options.public import checked_options, checked_options_except
 
 __all__ = [
     "Declared",
     "Option",
     "checked_options",
+    "checked_options_except",
     "checked_value",
     "checked_values",
     "declared_keys",
     "declared_options",
+    "doubts_about",
     "flag",
     "number",
     "one_of",

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from fitlab.errors import InputError, suggestion
 from fitlab.options.declare import Declared, flag
+from fitlab.options.sizes import SIZES, Doubt, sized
 
 
 def checked_values(
@@ -32,6 +33,24 @@ def checked_values(
         else checked_value(value, options[name].type, named(name))
         for name, value in given.items()
     }
+
+
+def doubts_about(given: Mapping[str, Any], named: Callable[[str], str] = flag) -> list[Doubt]:
+    """Refuse quantities of an impossible size, and return the cautions for unlikely ones."""
+    found: list[Doubt] = []
+    for name in (name for name in given if name in SIZES):
+        values = several(given[name])
+        if name in ("survival", "confidence"):
+            values = tuple(probability(value, named(name)) for value in values)
+        # Of a long history, the extremes say all.
+        numbers = sorted(value for value in values if not isinstance(value, str))
+        texts = [value for value in values if isinstance(value, str)]
+        each = (
+            sized(value, SIZES[name], named(name))[1]
+            for value in numbers[:1] + numbers[-1:] + texts
+        )
+        found += [doubt for doubts in each for doubt in doubts][:1]
+    return found
 
 
 def checked_value(value: Any, kind: Any, name: str) -> Any:

@@ -3,13 +3,13 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args, get_origin
 
 from fitlab.files import guarded
-from fitlab.options.check import checked_values
+from fitlab.options.check import checked_values, doubts_about
 from fitlab.options.declare import Declared, declared_options
 
 P = ParamSpec("P")
@@ -19,23 +19,34 @@ _BARE_UNITS = {"MPA": "MPa", "MM": "mm", "MM2": "mm2"}
 _AFTER_PARAMETERS = re.compile(r"\n\n(?!Parameters\n)[A-Z][A-Za-z ]+\n-{3,}\n|\Z")
 
 
-def checked_options(function: Callable[P, R]) -> Callable[P, R]:
+def checked_options_except(*names: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """As `checked_options`, for a job that checks these itself, since Python may give objects."""
+    return lambda function: checked_options(function, names)
+
+
+def checked_options(function: Callable[P, R], unchecked: Collection[str] = ()) -> Callable[P, R]:
     """Check the keywords before each call, and add the options to the docstring's Parameters.
 
-    A job that is given an `output` runs inside a gate, which learns all that it reads.
+    Cautions on their sizes join the result's warnings. A job that is given an `output` runs inside
+    a gate, which learns all that it reads.
     """
     declared = declared_options(function)
     signature = _signature(function, declared)
     names = [item.name for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
+    checked = {item.name: item for item in declared if item.name not in unchecked}
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> R:
-        keywords = checked_values(keywords, declared, others=names)
+        keywords = checked_values(keywords, checked.values(), others=names)
+        doubts = doubts_about({k: v for k, v in keywords.items() if k in checked})
+        result: Any
         if (output := keywords.get("output")) is None:
-            return function(*arguments, **keywords)
-        with guarded(inputs=_paths(arguments, keywords), outputs=[output]) as gate:
-            result: Any = function(*arguments, **keywords)
-        return cast(R, result._noting("replaced-file", gate.kept) if gate.kept else result)
+            result = function(*arguments, **keywords)
+        else:
+            with guarded(inputs=_paths(arguments, keywords), outputs=[output]) as gate:
+                result = function(*arguments, **keywords)
+            doubts += [("replaced-file", message) for message in gate.kept]
+        return cast(R, result._noting(doubts) if doubts else result)
 
     call.__signature__ = signature  # type: ignore[attr-defined]
     call.__doc__ = _documented(inspect.getdoc(function) or "", declared)

@@ -33,7 +33,7 @@ from fitlab.server.schemas import (
 from fitlab.summary import jsonable
 from fitlab.version import __version__
 from fitlab.workflows.case_file import case_keys, parse_case
-from fitlab.workflows.cases import run_case, simulated
+from fitlab.workflows.cases import run_case
 from fitlab.workflows.settings import known_keys
 
 MOST_BYTES = 8 * 2**20
@@ -129,7 +129,9 @@ def life(name: Name, query: Annotated[LifeQuery, Query()], library: Loaded) -> d
     curve, line = _line(library, name, query)
     with np.errstate(over="ignore"):
         levels = curve.level_of(query.amplitude, query.range, query.maximum, query.mean)
-    return _answer(library, curve, line, as_floats(levels, "The load"), cycles=line.life(levels))
+    return _answer(
+        library, query, curve, line, as_floats(levels, "The load"), cycles=line.life(levels)
+    )
 
 
 @api.get(
@@ -144,13 +146,15 @@ def strength(
     found = curve.strength_on(line, query.cycles, query.measure, query.mean)
     measure = query.measure or curve.measure
     levels = line.level(query.cycles)
-    return _answer(library, curve, line, levels, strength=found, measure=measure, unit=curve.unit)
+    return _answer(
+        library, query, curve, line, levels, strength=found, measure=measure, unit=curve.unit
+    )
 
 
 @api.get("/curves/{name:path}", openapi_extra={"x-example": "/v1/curves/en1993/71"})
 def get_curve(name: Name, library: Loaded) -> dict[str, Any]:
     """Everything that the library holds under one name."""
-    return {"warnings": [], **library.describe(name)}
+    return library.describe(name)
 
 
 def _line(library: Library, name: str, query: LineQuery) -> tuple[Curve, Line]:
@@ -160,11 +164,16 @@ def _line(library: Library, name: str, query: LineQuery) -> tuple[Curve, Line]:
 
 
 def _answer(
-    library: Library, curve: Curve, line: Line, levels: Floats, **values: Any
+    library: Library, query: LineQuery, curve: Curve, line: Line, levels: Floats, **values: Any
 ) -> dict[str, Any]:
-    keys = {"curve": curve.name, "library_hash": curve.library_hash, **jsonable(line.basis)}
-    notices = [*simulated(library, curve.name or ""), *curve.extrapolation(levels)]
-    return dict(jsonable({**values, **keys, "warnings": notices}))
+    keys = {"library_version": curve.library_version, "library_hash": curve.library_hash}
+    notices = (
+        *library.simulated(curve.name or ""),
+        *curve.notices(line.basis, levels),
+        *curve.form_notices(query.constant_amplitude),
+    )
+    answer = {**values, "curve": curve.name, **keys, **jsonable(line.basis)}
+    return {**jsonable(answer), "warnings": [notice.to_dict() for notice in notices]}
 
 
 _BODY = {"required": True, "content": {"application/json": {"schema": assessment_schema()}}}

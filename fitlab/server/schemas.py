@@ -8,11 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from fitlab.assessment.loads import COLUMNS
 from fitlab.assessment.options import Settings
 from fitlab.curves.base import Measure
-from fitlab.workflows.case_file import FORMULA_KEYS, case_keys
-from fitlab.workflows.case_options import Subject
+from fitlab.workflows.case_file import FORMULA_KEYS, CurveAndLoad, case_keys
 
 MOST_VALUES = 1000
-POSTED_OPTIONS = (*Subject.__annotations__, *Settings.__annotations__, "residue")
+POSTED_OPTIONS = (*CurveAndLoad.__annotations__, *Settings.__annotations__, "residue")
 POSTED_KEYS = (*POSTED_OPTIONS, "spectrum", "load")
 _FORMULA = {"type": "object", "title": "formula", "required": ["formula"]}
 

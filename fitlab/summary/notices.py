@@ -1,5 +1,6 @@
 """Warnings, and how much each matters."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -13,11 +14,12 @@ NOTES = frozenset(
         "column-guessed",
         "counter-halved",
         "counts-expanded",
-        "empty-file",
         "encoding-guessed",
-        "file-order",
+        "excluded",
         "files-kept",
         "footnote-read",
+        "format-read",
+        "formats-unread",
         "left-out",
         "life-interpolated",
         "lives-stacked",
@@ -33,10 +35,24 @@ NOTES = frozenset(
         "rule-skipped",
         "runouts-inferred",
         "skipped-lines",
+        "small-plastic-strain",
         "transposed",
         "unit-overruled",
         "value-from-title",
         "values-filled",
+    }
+)
+
+# Cautions on what was asked of a fit or compared with it. They do not bear on its curve, or are
+# raised anew for each use of it.
+OF_THE_FIT_ALONE = frozenset(
+    {
+        "extrapolation",
+        "low-survival",
+        "no-bound",
+        "no-cyclic-curve",
+        "no-material-length",
+        "stress-ratio-differs",
     }
 )
 
@@ -57,3 +73,10 @@ class Notice:
     def to_dict(self) -> dict[str, str]:
         """The warning as `--json` prints it."""
         return {"code": self.code, "level": self.level, "message": self.message}
+
+
+def inherited(warnings: Iterable[Notice], name: str | None = None) -> tuple[Notice, ...]:
+    """Those warnings of a fit which every use of its result repeats. `name` is the entry's."""
+    start = f'"{name}" was published with this caution: ' if name else "From the fit: "
+    cautions = (w for w in warnings if w.level == "caution" and w.code not in OF_THE_FIT_ALONE)
+    return tuple(Notice(w.code, start + w.message) for w in cautions)

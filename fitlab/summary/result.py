@@ -92,9 +92,10 @@ class Result(ABC):
         axes: Axes = import_module("fitlab").plot(self, ax, **options)
         return axes
 
-    def _noting(self, code: str, messages: Sequence[str]) -> "Result":
-        """This result with further warnings, of what happened after it was made."""
-        return self._with_warnings((*self.warnings, *(Notice(code, text) for text in messages)))
+    def _noting(self, found: Sequence[tuple[str, str]]) -> "Result":
+        """This result with further warnings, each a code and a message, from outside its job."""
+        added = (Notice(*item) for item in found)
+        return self._with_warnings(tuple(dict.fromkeys((*self.warnings, *added))))
 
     def _with_warnings(self, warnings: tuple[Notice, ...]) -> "Result":
         noted = copy.copy(self)

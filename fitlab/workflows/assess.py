@@ -9,15 +9,20 @@ from fitlab.errors import InputError
 from fitlab.files import PathLike
 from fitlab.library.document import FOLDER, find_library
 from fitlab.library.library import Library, load_library
-from fitlab.options import Option, checked_options
+from fitlab.options import Option, checked_options_except
 from fitlab.parallel import Jobs, Scheduler
-from fitlab.workflows.case_file import Case, case_keys
-from fitlab.workflows.case_options import CaseOptions
-from fitlab.workflows.cases import load_case, run_case
-from fitlab.workflows.settings import known_keys
+from fitlab.workflows.case_file import (
+    ENTRY_KEYS,
+    FORMULA_KEYS,
+    LOAD_KEYS,
+    Case,
+    CaseOptions,
+    load_case,
+)
+from fitlab.workflows.cases import run_case
 
 
-@checked_options
+@checked_options_except(*ENTRY_KEYS, *LOAD_KEYS, *FORMULA_KEYS, "library")
 def assess_case(
     source: PathLike | None = None,
     *,
@@ -33,8 +38,24 @@ def assess_case(
     amplitude, a --spectrum, a --history or a --log. Flags overrule the case file.
 
     From Python, `curve`, `notch`, `duty` and `cyclic_curve` may also be entries or fits.
+
+    Parameters
+    ----------
+    source : path, optional
+        A case file, in TOML. Its keys are the options below.
+
+    Returns
+    -------
+    Assessment or Assessments
+        The second for a file of several cases, or of formulas alone.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> result = fitlab.assess_case(curve="en1993/71", range=71, repeats=1e6)
+    >>> round(result.damage, 3), result.passes
+    (0.5, True)
     """
-    known_keys(options, case_keys(), "assess_case")
     flags = {key: value for key, value in options.items() if value is not None}
     case = Case({"": flags}) if source is None else load_case(source, flags)
     if (jobs != 1 or scheduler) and not any("log" in each for each in case.variants.values()):

@@ -1,23 +1,75 @@
 """A case as it is typed or posted: checked, with its variants and the flags laid over it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Annotated, Any, TypedDict
 
 from fitlab.assessment.catalogue import FORMULAS
 from fitlab.assessment.factors import KF_SOURCES
 from fitlab.assessment.loads import LEVELS, is_inline
+from fitlab.assessment.options import Settings
 from fitlab.errors import InputError
+from fitlab.files import PathLike, read_toml, sha256
 from fitlab.ingest.reading import Reading
-from fitlab.options import Declared, declared_options
+from fitlab.options import Declared, Option, declared_keys
+from fitlab.reduction.conversion import Area, BridgeType, GaugeFactor, Modulus, Scale, Zero
 from fitlab.reduction.sources import expanded
 from fitlab.reporting.details import About
+from fitlab.signals.cycles import Residue
 from fitlab.summary import Source
-from fitlab.workflows.case_options import CaseOptions, Counting
-from fitlab.workflows.recipes import FORMAT_VERSION
-from fitlab.workflows.settings import about_in, checked, known_keys
+from fitlab.units import Quantity
+from fitlab.workflows.settings import FORMAT_VERSION, about_in, checked, known_keys
+
+
+class CurveAndLoad(TypedDict, total=False):
+    """The curve, and a load that needs no file."""
+
+    curve: Annotated[str | None, Option("The curve, such as en1993/71.", "NAME")]
+    amplitude: Annotated[Quantity | None, Option("A constant stress amplitude.", "MPA")]
+    range: Annotated[Quantity | None, Option("A constant stress range.", "MPA")]
+    maximum: Annotated[Quantity | None, Option("The highest stress of the cycle.", "MPA")]
+    minimum: Annotated[Quantity | None, Option("The lowest stress of the cycle.", "MPA")]
+    mean: Annotated[Quantity | None, Option("The mean stress of the cycle.", "MPA")]
+    history: Annotated[
+        Sequence[Quantity] | None, Option("The next stress of a history that repeats.", "MPA")
+    ]
+    duty: Annotated[str | None, Option("A published duty, for the number of repeats.", "NAME")]
+    notch: Annotated[str | None, Option("A published calibration, for Kf from Kt.", "NAME")]
+    cyclic_curve: Annotated[
+        str | None, Option("The strain-life curve that lends its stress-strain curve.", "NAME")
+    ]
+
+
+class Counting(TypedDict, total=False):
+    """How logs become cycles of stress."""
+
+    channel: Annotated[str | None, Option("The channel of the logs, of several.", "NAME")]
+    residue: Annotated[
+        Residue | None, Option("What becomes of open cycles (default: half; a history repeats).")
+    ]
+    gate: Annotated[float | None, Option("Leave out smaller ranges of the logs.", "MPA")]
+    area: Area
+    modulus: Modulus
+    gauge_factor: GaugeFactor
+    bridge: BridgeType
+    scale: Scale
+    zero: Zero
+
+
+class LoadFiles(TypedDict, total=False):
+    """A load in files."""
+
+    spectrum: Annotated[
+        Path | None, Option("A table of stress_range or stress_amplitude, and count.", "FILE")
+    ]
+    log: Annotated[Sequence[Path] | None, Option("A log; several are one history.", "FILE")]
+
+
+class CaseOptions(CurveAndLoad, LoadFiles, Settings, Counting, Reading, total=False):
+    """The flags of `fitlab assess`, which are also the keys of a case file."""
+
 
 ENTRY_KEYS = ("curve", "cyclic_curve", "notch", "duty")
 LOAD_KEYS = ("spectrum", "log", "history", "load")
@@ -73,10 +125,20 @@ class Case:
 @cache
 def case_keys() -> dict[str, Declared]:
     """The options of a case, by name."""
+    return {item.name: item for item in declared_keys(CaseOptions)}
 
-    def signature(**options: Unpack[CaseOptions]) -> None: ...
 
-    return {item.name: item for item in declared_options(signature)}
+def load_case(path: PathLike, flags: Mapping[str, Any] | None = None) -> Case:
+    """Read and check a case file. `flags` overrule it."""
+    file = Path(path)
+    if file.suffix.lower() != ".toml" and file.is_file():
+        raise InputError(
+            "a case is a .toml file. Give a load with --spectrum FILE or --log FILE; for several "
+            "logs, repeat --log or name their folder.",
+            file=str(file),
+        )
+    case = parse_case(read_toml(file), str(file), file.parent, flags)
+    return replace(case, source=Source(file.name, sha256(file)))
 
 
 def parse_case(

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from fitlab.assessment.assess import assess
@@ -16,22 +15,18 @@ from fitlab.curves.base import Entry
 from fitlab.curves.calibrations import Duty, NotchCalibration
 from fitlab.curves.curve import Curve
 from fitlab.errors import FitlabError, InputError
-from fitlab.files import PathLike, sha256
 from fitlab.library.library import Library
 from fitlab.options import flag
 from fitlab.signals.rainflow import rainflow
-from fitlab.summary import Notice, Source
+from fitlab.summary import Notice
 from fitlab.workflows.case_file import (
     COUNTING_KEYS,
     FORMULA_KEYS,
     LOAD_KEYS,
     READING_KEYS,
     Case,
-    parse_case,
 )
-from fitlab.workflows.settings import known_keys, read_toml
-
-__all__ = ["Case", "load_case", "run_case", "simulated"]
+from fitlab.workflows.settings import known_keys
 
 _KINDS: dict[str, type[Entry]] = {
     "curve": Curve,
@@ -41,24 +36,11 @@ _KINDS: dict[str, type[Entry]] = {
 }
 
 
-def load_case(path: PathLike, flags: Mapping[str, Any] | None = None) -> Case:
-    """Read and check a case file. `flags` overrule it."""
-    file = Path(path)
-    if file.suffix.lower() != ".toml" and file.is_file():
-        raise InputError(
-            "a case is a .toml file. Give a load with --spectrum FILE or --log FILE; for several "
-            "logs, repeat --log or name their folder.",
-            file=str(file),
-        )
-    case = parse_case(read_toml(file), str(file), file.parent, flags)
-    return replace(case, source=Source(file.name, sha256(file)))
-
-
 def run_case(
     case: Case, library: Library, jobs: int = 1, scheduler: str | None = None
 ) -> Assessment | Assessments:
     """An `Assessment`, or `Assessments` for a file of several cases or of formulas alone."""
-    run = _Run(library, jobs, scheduler)
+    run = _CaseRun(library, jobs, scheduler)
     file = case.source.file if case.source else ""
     with _placed(file):
         shown = tuple(_calculated(name, table) for name, table in case.calculations.items())
@@ -83,14 +65,8 @@ def run_case(
     )
 
 
-def simulated(library: Library, name: str) -> list[Notice]:
-    """The warning for an entry that rests on simulated data."""
-    text = f'"{name}" comes from simulated data. Do not design a real part with it.'
-    return [Notice("simulated", text)] if library.record(name).simulated else []
-
-
 @dataclass
-class _Run:
+class _CaseRun:
     """Cases that share their logs count them once."""
 
     library: Library
@@ -127,7 +103,7 @@ class _Run:
         for key, kind in _KINDS.items():
             if isinstance(name := options.get(key), str):
                 options[key] = self.library.entry(name, kind)
-                notices += simulated(self.library, name)
+                notices += self.library.simulated(name)
         return notices
 
     def _loads(self, options: dict[str, Any], fed: list[Calculation]) -> Any:

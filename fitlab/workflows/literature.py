@@ -13,7 +13,7 @@ from fitlab.curves.strain_life import StrainLife
 from fitlab.curves.swt import Swt
 from fitlab.errors import InputError
 from fitlab.library.schema import AnyEntry
-from fitlab.options import Option, declared_options, probability
+from fitlab.options import Option, declared_options, doubts_about, probability
 from fitlab.summary import Notice
 from fitlab.units import Quantity, quantity, unit_of
 from fitlab.workflows.settings import checked
@@ -158,7 +158,9 @@ def literature_entry(recipe: Mapping[str, Any]) -> AnyEntry:
     if not isinstance(recipe.get("reference"), str):
         raise InputError('say where the constants are printed: reference = "author, title, year".')
     make = TABLES[given[0]]
-    entry = make(**checked(recipe[given[0]], declared_options(make), f"[{given[0]}]"))
+    constants = checked(recipe[given[0]], declared_options(make), f"[{given[0]}]")
+    doubts_about(constants, str)
+    entry = make(**constants)
     return replace(entry, origin="literature", reference=recipe["reference"])
 
 

@@ -3,18 +3,16 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from fitlab.curves.curve import Basis
 from fitlab.errors import InputError, command_line, suggestion
 from fitlab.files import matches
 from fitlab.ingest.reading import Reading
-from fitlab.options import Declared, declared_options, flag, probability
+from fitlab.options import Declared, declared_keys, declared_options, flag, probability
 from fitlab.reporting.details import About
 from fitlab.workflows.jobs import JOBS, Job
-from fitlab.workflows.settings import about_in, checked, known_keys, read_toml
-
-FORMAT_VERSION = 1
+from fitlab.workflows.settings import FORMAT_VERSION, about_in, checked, known_keys, read_toml
 
 FITS = {name.removeprefix("fit "): name for name in JOBS if name.startswith("fit ")}
 KINDS = {**FITS, "count": "count"}
@@ -69,7 +67,7 @@ def load_recipe(path: Path) -> Recipe:
         )
     kind = table.get("kind", "assessment" if path.stem == "assessment" else None)
     if kind == "assessment":
-        from fitlab.workflows.cases import load_case
+        from fitlab.workflows.case_file import load_case
 
         case = load_case(path)
         return Recipe(path, kind, table, case.about, tuple(case.files), tuple(case.entries))
@@ -95,14 +93,10 @@ def load_recipe(path: Path) -> Recipe:
         about,
         _files(table, path.parent),
         tuple(name for step in steps for name in step.job.entry_names(step.options)),
-        checked(table.get("read", {}), declared_options(_reading), "[read]"),
+        checked(table.get("read", {}), declared_keys(Reading), "[read]"),
         steps,
         _design(table.get("publish", {})),
     )
-
-
-def _reading(**_: Unpack[Reading]) -> None:
-    """Lends its signature to `declared_options`."""
 
 
 def _steps(kind: str, table: Mapping[str, Any], folder: Path) -> Iterator[Step]:

@@ -10,6 +10,9 @@ from fitlab.options import Declared, checked_value, declared_keys
 from fitlab.reporting.details import About
 from fitlab.summary.display import DisplayUnits
 
+FORMAT_VERSION = 1
+"""Of recipes and of cases."""
+
 
 def known_keys(table: Mapping[str, Any], known: Iterable[str], place: str) -> None:
     """Refuse a misspelt key, which would otherwise be an option silently left at its default."""

@@ -352,7 +352,7 @@ def test_a_fit_answers_with_its_median_or_at_any_confidence():
         ({"stress_gradient": 2}, "no effect"),
         ({"miner": "modified"}, "must be one of"),
         ({"correction": "additive"}, "needs --surface-factor"),
-        ({"surface_factor": 80}, "a share"),
+        ({"surface_factor": 80}, "For 80% write 0.8"),
         ({"notch_radius": 1}, "add --kt"),
         ({"kt": 2, "kf": 2, "notch_radius": 1}, "only one"),
         ({"kt": 0.5}, "at least 1"),

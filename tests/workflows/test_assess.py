@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import fitlab
-from fitlab.workflows.cases import load_case
+from fitlab.workflows.case_file import load_case
 
 CURVE = ("--curve", "bs7608/E", "--miner", "elementary")
 CASE = 'curve = "bs7608/E"\nminer = "elementary"\n'

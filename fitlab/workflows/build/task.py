@@ -104,7 +104,8 @@ class _RecipeRun:
     def _result(self) -> tuple[Result, dict[str, Published]]:
         name, recipe = self.task.name, self.recipe
         if recipe.kind == "assessment":
-            from fitlab.workflows.cases import load_case, run_case
+            from fitlab.workflows.case_file import load_case
+            from fitlab.workflows.cases import run_case
 
             return run_case(load_case(recipe.path), self.library), {}
         if recipe.kind == "literature":
