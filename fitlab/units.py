@@ -130,6 +130,7 @@ _UNITS = {
 _ALIKE: dict[str, set[Unit]] = {}
 for _spelling, _unit in _UNITS.items():
     _ALIKE.setdefault(_spelling.casefold(), set()).add(_unit)
+_SCALED = re.compile(r"×(10*|0\.0*1|1e[-+]\d\d) ([^×]+)")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
@@ -147,12 +148,22 @@ def find_unit(text: str | None, dimension: Dimension | None = None) -> Unit | No
     """
     if not text:
         return None
+    if (scaled := _SCALED.fullmatch(text)) and (unit := find_unit(scaled[2], dimension)):
+        return Unit(text, unit.dimension, float(scaled[1]) * unit.factor)
     spelling = _compact(text)
     alike = _ALIKE.get(spelling.casefold(), set())
     alike = {unit for unit in alike if unit.dimension == dimension} or alike
     if len(alike) == 1:
         return next(iter(alike))
     return _UNITS.get("Nm" if spelling == "NM" else spelling)
+
+
+def multiple_of(unit: Unit, scale: float) -> str:
+    """How to spell a power of ten times a unit: kN for 1000 N, and else as in "×100 N"."""
+    for other in _UNITS.values():
+        if other.dimension == unit.dimension and math.isclose(other.factor, scale * unit.factor):
+            return other.symbol
+    return f"×{scale:g} {unit.symbol}"
 
 
 def unit_of(text: str, dimension: Dimension, name: str) -> Unit:

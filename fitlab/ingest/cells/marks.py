@@ -1,16 +1,14 @@
 """Each column's decimal mark, settled from the column, the options and the rest of the file."""
 
-import re
 from functools import cached_property
 
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
+from fitlab.ingest.notation.decimal_marks import settled_mark, two_readings
 from fitlab.ingest.notation.numbers import (
     Decimal,
     cell_text,
-    decimal_marks,
     is_ambiguous,
     split_number,
-    to_number,
 )
 from fitlab.ingest.notation.roles import ESSENTIAL
 
@@ -30,44 +28,17 @@ class Marks:
 
         `counted` values are whole, and `small` ones are never in the thousands.
         """
-        doubtful = {text for text in column.written_numbers if is_ambiguous(text)}
-        if not doubtful:
+        if not any(map(is_ambiguous, column.written_numbers)):
             return next(iter(column.marks)) if len(column.marks) == 1 else "point"
-        mark = self._evidence(column)
-        if self.stated:
-            return mark
-        if len(column.marks) > 1:
-            return None
-        if counted:
-            # Only the column itself can show that 125.000 cycles means 125.
-            shrinks = any(("," in text) == (mark == "comma") for text in doubtful)
-            proofs = column.written_numbers - doubtful
-            if shrinks and not any(re.fullmatch(r"[\d.,]+[.,]\d+", text) for text in proofs):
-                return None
-        return mark or (("comma" if "," in min(doubtful) else "point") if small else None)
+        return settled_mark(
+            column.written_numbers, self.stated, lambda: self._in_file, counted=counted, small=small
+        )
 
     def refuse(self, column: RawColumn) -> None:
         """Ask about the first ambiguous number, unless `--where` has left all of them out."""
         numbers = [(split_number(cell_text(cell)) or ("", "", ""))[1] for cell in column.cells]
         if (index := self.table.first(list(map(is_ambiguous, numbers)))) is not None:
-            text = numbers[index]
-            raise self.table.error(
-                f'"{text}" is {to_number(text, "point"):g} with --decimal point and '
-                f"{to_number(text, 'comma'):g} with --decimal comma, and the rest of the file does "
-                "not settle it. Give one of the two.",
-                column,
-                index,
-            )
-
-    def _evidence(self, column: RawColumn) -> Decimal | None:
-        # 1.5e6 reads the same under either mark, so it does not stand against the user's word.
-        own = decimal_marks(t for t in column.written_numbers if not re.search("[eE^]", t))
-        stated: set[Decimal] = {self.stated} if self.stated else set()
-        commas: set[Decimal] = {"point"} if self.table.separator == "," else set()
-        for marks in (own, stated, column.marks, self._in_file, commas):
-            if len(marks) == 1:
-                return next(iter(marks))
-        return None
+            raise self.table.error(two_readings(numbers[index]), column, index)
 
     @cached_property
     def _in_file(self) -> set[Decimal]:
@@ -77,4 +48,4 @@ class Marks:
             role = column.meaning.role
             if role in ESSENTIAL or (role not in _LABELS and column.is_numeric):
                 found |= column.marks
-        return found
+        return {"point"} if len(found) != 1 and self.table.separator == "," else found

@@ -15,7 +15,7 @@ BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", BLANKS: "space", "|": "bar"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
-_UNSPLIT = re.compile(r"\d[\t;|]|[\t;|]-?\d|\d\s+-?\d")
+_UNSPLIT = re.compile(r"\d[\t;|]|[\t;|]-?\d|\d\s+-?\d|\.\d+,-?\d+\.")
 _SAMPLE_LINES = 200
 _WORD = re.compile(r'"[^"]*"|(?:[>≥] (?=\d))?\S+(?:\s[(\[][^\s\d()\[\]][^()\[\]]{0,20}[)\]])?')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
@@ -54,6 +54,10 @@ def find_separator(lines: Sequence[str]) -> str:
     best = max(scores, key=scores.__getitem__)
     if best == BLANKS and scores["\t"][0] > 0.7 * scores[BLANKS][0]:
         best = "\t"
+    if not scores[best][1]:
+        # The last cell of each row may hold a message with separators of its own.
+        rivals = (s for s in _SEPARATORS[:-1] if 2 * scores[s][0] >= scores[best][0] > 0)
+        best = next((s for s in rivals if _fits_header(filled, s)), best)
     points, named = scores[best]
     if not points:
         return next((s for s in _SEPARATORS[:-1] if any(s in line for line in filled)), "\t")
@@ -136,6 +140,13 @@ def _score(lines: Sequence[str], separator: str) -> tuple[int, bool]:
         else:
             points += 1 if any(_UNSPLIT.search(word) for word in words) else 2
     return points, named
+
+
+def _fits_header(lines: Sequence[str], separator: str) -> bool:
+    """Whether a line of names parts into as many cells as each row of numbers under it."""
+    rows = [split_line(line, separator) for line in lines[: _SAMPLE_LINES // 4]]
+    first = next((index for index, row in enumerate(rows) if sum(map(is_number, row)) > 1), 0)
+    return first > 0 and len({len(row) for row in rows[first - 1 : first + 5]}) == 1
 
 
 def _split_at_blanks(lines: Sequence[str]) -> list[list[Cell]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from fitlab.ingest.logs.recording import Kind
 
@@ -22,6 +23,8 @@ def from_arrow(array: Any) -> Any:
         array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
     if array.type == pa.string():
         return array
+    if array.type == pa.bool_():
+        return _bits(array.buffers()[1], array)
     dtype = np.dtype(np.float64) if array.type == pa.float64() else STAMP
     if array.null_count == len(array):
         return np.full(len(array), _missing(dtype), dtype)
@@ -51,6 +54,19 @@ def texts(cells: Sequence[str]) -> Any:
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
+
+
+def indices_of(coded: Any) -> NDArray[np.int32]:
+    """The place in its dictionary of each cell of an encoded column that has no nulls."""
+    indices = coded.indices
+    return np.frombuffer(indices.buffers()[1] or b"", np.int32, len(indices), indices.offset * 4)
+
+
+def bytes_of(cells: Any) -> tuple[Any, Any]:
+    """The bytes of a column of text, and the offsets at which its cells begin and end."""
+    _, offsets, data = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, cells.offset * 4)
+    return np.frombuffer(data or b"", np.uint8), ends
 
 
 def _missing(dtype: Any) -> Any:

@@ -1,6 +1,8 @@
 """A log from a table that is already in memory."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,49 +10,120 @@ import pandas as pd
 
 from fitlab.errors import InputError
 from fitlab.ingest.logs.arrow import STAMP, texts
-from fitlab.ingest.logs.recording import Block, Channel, Findings, Kind, Recording, block_rows
-from fitlab.ingest.logs.text.cells import sort_of, to_floats
-from fitlab.ingest.logs.text.headings import unit_in
+from fitlab.ingest.logs.quality import counted
+from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording, block_rows
+from fitlab.ingest.logs.text.cells import (
+    CellType,
+    NumberColumn,
+    is_usual_total,
+    markers_in,
+    number_and_unit,
+    total_rows,
+    type_of,
+    usual_unit,
+)
+from fitlab.ingest.logs.text.clock import serial_days, with_clock
+from fitlab.ingest.logs.text.headings import multiplier_notices, unit_in, with_multiplier
+from fitlab.ingest.logs.text.lines import spelled
 from fitlab.ingest.notation import dates
+from fitlab.ingest.notation.decimal_marks import proven_marks
 from fitlab.ingest.reading import Reading
+from fitlab.options import flag
+from fitlab.summary import Notice
+
+_SAMPLE_ROWS = 1000
 
 
 def open_frame(frame: pd.DataFrame, reading: Reading) -> Recording:
     """An index of stamps or durations, or one with a name, becomes the first channel."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"A log is a path or a DataFrame, not a {type(frame).__name__}.")
+    for key in ("cells", "header_rows", "separator"):
+        if key in reading:
+            raise InputError(f"{flag(key)} is for a file, and not for a DataFrame.")
     if isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex) or frame.index.name:
         frame = frame.reset_index(names=frame.index.name or "time", allow_duplicates=True)
-    channels, columns = [], []
-    for name, series in frame.items():
-        kind, values = _column(series, reading)
-        unit = "s" if series.dtype.kind == "m" else unit_in(str(name))
-        channels.append(Channel(str(name), unit if kind == "number" else None, kind=kind))
+    worded = {
+        place: [_text(cell) for cell in series.astype(object).where(series.notna(), "")]
+        for place, (_, series) in enumerate(frame.items())
+        if series.dtype.kind not in "Mmfiub"
+    }
+    notices = []
+    if 0 in worded and not is_usual_total(worded[0][:100]):
+        totals = total_rows(texts(worded[0]))
+        if totals is not None:
+            frame = frame[~totals]
+            worded = {place: list(compress(cells, ~totals)) for place, cells in worded.items()}
+            message = f"Left out {counted(int(totals.sum()), 'row')} of totals."
+            notices.append(Notice("skipped-lines", message))
+    types = {place: _usual_type(cells) for place, cells in worded.items()}
+    numbers = {
+        place: [number_and_unit(cell)[0] for cell in worded[place][:_SAMPLE_ROWS]]
+        for place, kind in types.items()
+        if kind in ("number", "quantity")
+    }
+    marks = proven_marks(cell for cells in numbers.values() for cell in cells)
+    channels, columns, markers = [], [], {}
+    for place, (name, series) in enumerate(frame.items()):
+        channel = Channel(str(name), unit_in(str(name)))
+        if place in numbers:
+            suffix = usual_unit(worded[place][:_SAMPLE_ROWS]) if types[place] == "quantity" else ""
+            channel = replace(channel, unit=suffix or channel.unit)
+            notation = NumberColumn("table", channel.name, None, channel.unit, suffix)
+            notation = notation.settled(numbers[place], reading.get("decimal"), marks)
+            values, spellings = notation.read(texts(worded[place]))
+            markers[place] = markers_in(spellings)
+        elif place in worded:
+            channel, values = _from_text(channel, types[place], texts(worded[place]), reading)
+        else:
+            channel, values = _from_values(channel, series)
+        channels.append(channel)
         columns.append(values)
+    notices += multiplier_notices(channels, reading)
+    channels, _ = with_clock(
+        list(map(with_multiplier, channels)),
+        lambda at: columns[at][: _SAMPLE_ROWS * (channels[at].kind == "number")],
+        None,
+    )
+    notices += serial_days(channels, reading)
 
     def blocks(places: Sequence[int], findings: Findings) -> Iterator[Block]:
+        for place in places:
+            findings.count(place, markers.get(place))
         size = block_rows(len(places))
         for start in range(0, len(frame), size):
             yield [columns[place][start : start + size] for place in places]
 
-    return Recording("table", "Table", channels, blocks)
+    return Recording("table", "Table", channels, blocks, notices=notices)
 
 
-def _column(series: "pd.Series[Any]", reading: Reading) -> tuple[Kind, Any]:
+def _text(cell: Any) -> str:
+    return spelled(float(cell)) if isinstance(cell, float) else str(cell).strip()
+
+
+def _usual_type(cells: Sequence[str]) -> CellType:
+    types: list[CellType] = [
+        kind for cell in cells[:_SAMPLE_ROWS] if (kind := type_of(cell)) != "blank"
+    ]
+    return max(sorted(set(types)), key=types.count, default="number")
+
+
+def _from_values(channel: Channel, series: "pd.Series[Any]") -> tuple[Channel, Any]:
     if series.dtype.kind == "M":
         plain = series.dt.tz_convert(None) if series.dt.tz else series
-        return "timestamp", plain.to_numpy().astype(STAMP)
+        return replace(channel, unit=None, kind="timestamp"), plain.to_numpy().astype(STAMP)
     if series.dtype.kind == "m":
-        return "number", series.dt.total_seconds().to_numpy(np.float64)
-    if series.dtype.kind in "fiub":
-        return "number", series.to_numpy(np.float64, na_value=np.nan)
-    cells = [str(cell).strip() for cell in series.astype(object).where(series.notna(), "")]
-    sorts = [sort for cell in cells[:1000] if (sort := sort_of(cell)) != "blank"]
-    usual = max(sorted(set(sorts)), key=sorts.count, default="number")
-    array = texts(cells)
-    if usual == "number":
-        return "number", to_floats(array, reading.get("decimal"))[0]
-    if usual in ("stamp", "date"):
-        order = dates.find_order([array], reading.get("date_order"), "table", str(series.name))
-        return "timestamp", dates.to_stamps(array, order)
-    return "text", array
+        return replace(channel, unit="s"), series.dt.total_seconds().to_numpy(np.float64)
+    return channel, series.to_numpy(np.float64, na_value=np.nan)
+
+
+def _from_text(
+    channel: Channel, kind: CellType, cells: Any, reading: Reading
+) -> tuple[Channel, Any]:
+    if kind == "clock":
+        ((seconds,),) = dates.past_midnight([[dates.to_seconds(cells)]], [0])
+        return replace(channel, unit="s", role="time"), seconds
+    if kind in ("stamp", "date"):
+        order = dates.find_order([cells], reading.get("date_order"), "table", channel.name)
+        return replace(channel, unit=None, kind="timestamp"), dates.to_stamps(cells, order)
+    return replace(channel, unit=None, kind="text"), cells

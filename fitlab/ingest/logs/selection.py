@@ -9,10 +9,11 @@ import numpy as np
 from fitlab.arrays import Bools
 from fitlab.errors import InputError
 from fitlab.ingest.logs import roles
-from fitlab.ingest.logs.arrow import texts, to_arrow
+from fitlab.ingest.logs.arrow import indices_of, texts, to_arrow
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
 from fitlab.ingest.notation import dates
 from fitlab.ingest.notation.conditions import Condition
+from fitlab.units import find_unit
 
 
 def selected(recording: Recording, where: Sequence[str], file: str) -> Recording:
@@ -56,14 +57,16 @@ def _test(text: str, channels: Sequence[Channel], file: str) -> tuple[int, Calla
         if not np.isnat(moment):
             second = np.timedelta64(1, "s")
             return place, lambda values: condition.on_numbers((values - moment) / second, 0.0)
-    elif (number := condition.number()) is not None:
-        return place, lambda values: condition.on_numbers(values, number)
-    wanted = "a number" if channel.kind == "number" else "a time such as 2024-03-26 10:15"
+    elif (unit := find_unit(channel.unit)) and condition.is_quantity(unit.dimension):
+        dimension, factor = unit.dimension, unit.factor
+        return place, lambda values: condition.on_values(values * factor, dimension, factor)
+    elif condition.number() is not None:
+        return place, lambda values: condition.on_values(values, None)
+    wanted = f"a number in {channel.unit}" if channel.unit else "a number"
+    wanted = wanted if channel.kind == "number" else "a time such as 2024-03-26 10:15"
     raise InputError(f'--where "{text}": "{channel.name}" needs {wanted}.', file=file)
 
 
 def _on_text(cells: Any, condition: Condition) -> Bools:
     coded = cells.fill_null("").dictionary_encode()
-    return condition.on_cells(coded.dictionary.to_pylist(), None)[
-        np.asarray(coded.indices, np.intp)
-    ]
+    return condition.on_cells(coded.dictionary.to_pylist(), None)[indices_of(coded)]

@@ -11,6 +11,7 @@ from fitlab.ingest.notation.numbers import (
     Decimal,
     is_missing,
     plain,
+    read_number,
     split_number,
     to_number,
 )
@@ -40,6 +41,8 @@ def read_cell(cell: Cell, role: str, mark: Decimal) -> Value:
     if is_missing(cell):
         return Value()
     number = to_number(cell, mark)
+    if role in LIVES and number is not None and str(cell).startswith("("):
+        raise NotANumberError("is not a plain number. A runout is written >1e7.")
     value = Value(number) if number is not None else _annotated(str(cell), role, mark)
     if abs(value.number) > LARGEST_VALUE and role not in RATIOS:
         raise NotANumberError("is too large to be a test result.")
@@ -55,9 +58,7 @@ def _annotated(text: str, role: str, mark: Decimal) -> Value:
             return Value(-math.inf)
         raise NotANumberError("is not a number.")
     before, digits, after = parts
-    number = to_number(digits, mark)
-    if number is None:
-        number = to_number(digits, "comma" if mark == "point" else "point")
+    number = read_number(digits, mark)
     if number is None:
         raise NotANumberError("is not a number.")
     return _life(number, before, after) if role in LIVES else _measured(number, before, after, role)

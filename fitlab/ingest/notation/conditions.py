@@ -14,8 +14,8 @@ from fitlab.ingest.notation.numbers import (
     cell_text,
     is_missing,
     plain,
+    read_number,
     split_number,
-    to_number,
 )
 from fitlab.ingest.notation.outcome_words import verdict
 from fitlab.units import Dimension, find_unit, unit_of
@@ -92,7 +92,7 @@ class Condition:
         return self._any([runout == (word in ("runout", "yes")) for word in said])
 
     def number(self) -> float | None:
-        return _number(self.value)
+        return read_number(self.value)
 
     def is_quantity(self, dimension: Dimension | None) -> bool:
         """Whether the value is a number, bare or with a unit of this dimension."""
@@ -103,7 +103,7 @@ class Condition:
     def quantity(self, dimension: Dimension | None) -> float:
         """The value in base units."""
         before, digits, after = split_number(self.value) or ("?", "", "")
-        number = self.number() if self._bare else None if before else _number(digits)
+        number = self.number() if self._bare else None if before else read_number(digits)
         if number is None or (dimension is None and not self._bare):
             raise InputError(f'--where "{self.text}": "{self.value}" is not a number.')
         if dimension is None or self._bare:
@@ -168,15 +168,10 @@ def _unquoted(text: str) -> str:
     return text.strip().strip("\"'")
 
 
-def _number(text: str) -> float | None:
-    number = to_number(text, "point")
-    return to_number(text, "comma") if number is None else number
-
-
 def _measure(text: str) -> tuple[float | None, str]:
     """The number and unit of "15 kN". Names such as 1d and 2N are not measures."""
-    if (number := _number(text)) is not None:
+    if (number := read_number(text)) is not None:
         return number, ""
     before, digits, after = split_number(text) or ("?", "", "")
     named = len(after) == 1 and after.isalpha() and " " not in text
-    return (None, "") if before or named or not find_unit(after) else (_number(digits), after)
+    return (None, "") if before or named or not find_unit(after) else (read_number(digits), after)

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+from numpy.lib.stride_tricks import sliding_window_view
 
-from fitlab.arrays import Floats
+from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
-from fitlab.ingest.logs.arrow import STAMP, from_arrow
+from fitlab.ingest.logs.arrow import STAMP, bytes_of, from_arrow, indices_of, texts, to_arrow
 
 Form: TypeAlias = Literal["stamp", "date", "clock"]
 ORDERS = ("dmy", "mdy", "ymd")
@@ -43,6 +45,7 @@ _NAMED = re.compile(
 )
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAY = 86400
+_MOST_PATTERNS = 16
 
 
 def form_of(cell: str) -> Form | None:
@@ -157,10 +160,9 @@ def _possible(dates: Sequence[str], orders: Sequence[str]) -> list[str]:
 
 def to_stamps(cells: Any, order: str) -> Any:
     """Text as datetime64, missing where it holds no date."""
-    try:
+    with suppress(pa.ArrowInvalid):
+        cells[:5].cast(pa.timestamp("us"))  # Arrow is slow to fail on many cells
         return from_arrow(cells.cast(pa.timestamp("us")))
-    except pa.ArrowInvalid:
-        pass
     around, index, micros = _split(cells)
     days = [readings(day).get(order, np.nan) for day, _, _ in around]
     micros = _in_the_day(around, index, micros)
@@ -197,34 +199,87 @@ def _in_the_day(around: Sequence[Any], index: Any, parts: Any) -> Floats:
 def _split(cells: Any, minutes_first: bool = False) -> tuple[list[Any], Any, Any]:
     """What stands around the times, which of those each cell has, and its time in parts.
 
-    Dates repeat, so Python reads each only once while Arrow takes the times apart.
+    Dates repeat, so Python reads each only once. The parts h, m, s and f are NaN if not written.
     """
+    around: list[Any] = []
+    index, parts = np.zeros(len(cells), np.intp), np.full((4, len(cells)), np.nan)
+    rest = _split_by_place(cells, around, index, parts)
+    if rest.any():
+        more, places, parts[:, rest] = _split_by_search(cells.filter(to_arrow(rest)))
+        index[rest] = len(around) + places
+        around += more
+    first, second, third, fraction = np.where(np.isnan(parts), 0.0, parts)
+    short = np.isnan(parts[2]) & (~np.isnan(parts[3]) | minutes_first)
+    hours, minutes = np.where(short, 0, first), np.where(short, first, second)
+    seconds = np.where(short, second, third) + fraction
+    seconds[second > 59] = np.nan
+    return around, index, (hours, minutes, seconds, ~np.isnan(parts[0]))
+
+
+def _split_by_place(cells: Any, around: list[Any], index: Any, parts: Any) -> Bools:
+    """Fill in the cells that differ from a model cell only in their digits; return the others.
+
+    A logger writes few such patterns, and taking digits by their places is the quickest way.
+    """
+    rest = np.ones(len(cells), np.bool_)
+    if cells.null_count or not len(cells):
+        return rest
+    data, ends = bytes_of(cells)
+    lengths, untried = np.diff(ends), rest.copy()
+    for _ in range(_MOST_PATTERNS):
+        if not untried[model := untried.argmax()]:
+            break
+        rows = np.flatnonzero(untried & (lengths == lengths[model]))
+        untried[model] = False
+        text = data[ends[model] : ends[model + 1]].tobytes().decode("utf-8", "replace")
+        if len(text) > 60 or "\ufffd" in text or not (match := re.fullmatch(_PARTS, text)):
+            continue
+        # A row for each place in the cell, so that every step runs along memory.
+        signs = sliding_window_view(data, lengths[model])[ends[rows]].T.copy()
+        digits = signs - np.uint8(ord("0"))
+        numeric = digits[:, 0] < 10
+        alike = (digits[numeric] < 10).all(0) & (signs[~numeric] == signs[~numeric, :1]).all(0)
+        if not alike.all():
+            rows, signs, digits = rows[alike], signs[:, alike], digits[:, alike]
+        rest[rows] = untried[rows] = False
+        spans = {
+            name: slice(*(len(text[:end].encode()) for end in match.span(name)))
+            for name, written in match.groupdict().items()
+            if written is not None
+        }
+        for place, name in enumerate("hmsf"):
+            if name in spans:
+                value = reduce(lambda high, low: 10 * high + low, digits[spans[name]], np.zeros(1))
+                parts[place, rows] = value / 10.0 ** len(match[name]) if name == "f" else value
+        others = np.concatenate([signs[spans["before"]], signs[spans["after"]]])
+        changes = np.concatenate([[True], (others[:, 1:] != others[:, :-1]).any(0)])
+        index[rows] = len(around) - 1 + np.cumsum(changes)
+        for row in np.flatnonzero(changes):
+            before, after = (signs[spans[name], row].tobytes() for name in ("before", "after"))
+            around.append(_around(before.decode().lstrip(), after.decode().rstrip()))
+    return rest
+
+
+def _split_by_search(cells: Any) -> tuple[list[Any], Any, Floats]:
     import pyarrow.compute as pc
 
-    cells = pc.utf8_trim_whitespace(cells.fill_null(""))
+    cells = pc.utf8_trim_whitespace(cells.fill_null("") if cells.null_count else cells)
     parts = pc.extract_regex(cells, _PARTS)
     if parts.null_count:
         for pattern, spelled in (_COMPACT, _DOTTED):
             cells = pc.replace_substring_regex(cells, pattern, spelled)
         parts = pc.extract_regex(cells, _PARTS)
     field = {name: pc.struct_field(parts, name) for name in ("before", "after", *"hmsf")}
-    joined = pc.binary_join_element_wise(field["before"], field["after"], "\n")
+    joined = pc.binary_join_element_wise(field["before"], field["after"], texts(["\n"])[0])
     coded = pc.coalesce(joined, cells).dictionary_encode()
     around = [_around(*f"{text}\n".split("\n")[:2]) for text in coded.dictionary.to_pylist()]
 
-    def number(name: str, prefix: str = "0") -> Floats:
-        digits = pc.binary_join_element_wise(prefix, field[name].fill_null(""), "")
-        return np.asarray(from_arrow(digits.cast(pa.float64())))
+    def number(name: str) -> Floats:
+        digits = pc.binary_replace_slice(field[name], 0, 0, "0." if name == "f" else "0")
+        written = from_arrow(pc.binary_length(field[name]).cast(pa.float64())) > 0
+        return np.where(written, from_arrow(digits.cast(pa.float64())), np.nan)
 
-    def given(name: str) -> Any:
-        return np.asarray(pc.binary_length(field[name].fill_null(""))) > 0
-
-    first, second = number("h"), number("m")
-    short = ~given("s") & (given("f") | minutes_first)
-    hours, minutes = np.where(short, 0, first), np.where(short, first, second)
-    seconds = np.where(short, second, number("s")) + number("f", "0.")
-    seconds[second > 59] = np.nan
-    return around, np.asarray(coded.indices), (hours, minutes, seconds, given("h"))
+    return around, indices_of(coded), np.array([number(name) for name in "hmsf"])
 
 
 def past_midnight(blocks: Iterable[list[Any]], places: Sequence[int]) -> Iterator[list[Any]]:

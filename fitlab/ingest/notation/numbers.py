@@ -28,6 +28,10 @@ _GROUPED = {
     "point": re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}|\d*)(?:\.\d*)?"),
     "comma": re.compile(r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*|\.)?"),
 }
+_PADDED_SIGN = re.compile(r"^'(?=[-+\d])|(?<=^[-+]) +(?=\.?\d)")
+# "(1)" numbers a column or a footnote.
+_NEGATIVE = re.compile(r"\(([\d.,]+\d)\)|(\d[\d.,]*)-")
+_FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]\d+)")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(n/?[advb]|[¡¿]?[\w/]+[!?]|н/д|#+)|err:5\d\d", re.IGNORECASE)
@@ -41,6 +45,15 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFKC", _RAISED.sub("^", text)).translate(_SIGNS).strip()
+
+
+def _ordinary(text: str) -> str:
+    """As `plain`, with the sign in front: "- 1.5", "1.5-" and "(1.5)" are -1.5."""
+    text = _PADDED_SIGN.sub("", plain(text))
+    if negative := _NEGATIVE.fullmatch(text):
+        return f"-{negative[1] or negative[2]}"
+    fortran = _FORTRAN.fullmatch(text)
+    return f"{fortran[1]}e{fortran[2]}" if fortran else text
 
 
 def is_missing(cell: Cell) -> bool:
@@ -57,9 +70,9 @@ def is_error(cell: Cell) -> bool:
 
 def split_number(text: str) -> tuple[str, str, str] | None:
     """What stands before the first number in `text`, the number, and what stands after it."""
-    text = plain(text)
     if _PLAIN.fullmatch(text):
         return "", text, ""
+    text = _ordinary(text)
     match = _NUMBER.search(text)
     if match is None:
         return None
@@ -68,9 +81,7 @@ def split_number(text: str) -> tuple[str, str, str] | None:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    if not isinstance(cell, str):
-        return cell is not None
-    return to_number(cell, "point") is not None or to_number(cell, "comma") is not None
+    return read_number(cell) is not None
 
 
 def to_number(cell: Cell, decimal: Decimal = "point") -> float | None:
@@ -79,7 +90,7 @@ def to_number(cell: Cell, decimal: Decimal = "point") -> float | None:
         return cell
     if _PLAIN.fullmatch(cell) and (decimal == "point" or "." not in cell):
         return float(cell)
-    match = _NUMBER.fullmatch(plain(cell))
+    match = _NUMBER.fullmatch(_ordinary(cell))
     if match is None:
         return None
     digits = (match["digits"] or "1").replace(" ", "").replace("'", "")
@@ -95,9 +106,15 @@ def to_number(cell: Cell, decimal: Decimal = "point") -> float | None:
     return float(f"{match['sign']}{digits}e{power or 0}")
 
 
+def read_number(cell: Cell, decimal: Decimal = "point") -> float | None:
+    """As `to_number`, but a cell that makes sense only with the other mark is read with that."""
+    number = to_number(cell, decimal)
+    return to_number(cell, "comma" if decimal == "point" else "point") if number is None else number
+
+
 def is_ambiguous(cell: Cell) -> bool:
     """Whether a cell is like 125.000, which is 125 under one mark and 125000 under the other."""
-    return isinstance(cell, str) and _EITHER.fullmatch(plain(cell).lstrip("+-")) is not None
+    return isinstance(cell, str) and _EITHER.fullmatch(_ordinary(cell).lstrip("+-")) is not None
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[Decimal]:

@@ -4,35 +4,52 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fitlab.errors import InputError
+from fitlab.arrays import Floats
+from fitlab.ingest.cells.grid import text_format
+from fitlab.ingest.cells.separators import separated_by
 from fitlab.ingest.logs.arrow import TYPES, from_arrow, texts
-from fitlab.ingest.logs.recording import ASSUMED, SECONDS, Block, Channel, Findings, Recording
+from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
 from fitlab.ingest.logs.roles import folded, with_roles
-from fitlab.ingest.logs.text.cells import VALUES, Sort, bare, number_and_unit, to_floats
-from fitlab.ingest.logs.text.headings import Heading, find_heading
+from fitlab.ingest.logs.text.cells import (
+    VALUES,
+    CellType,
+    NumberColumn,
+    is_usual_total,
+    markers_in,
+    number_and_unit,
+    type_of,
+    usual_unit,
+)
+from fitlab.ingest.logs.text.clock import serial_days, with_clock
+from fitlab.ingest.logs.text.headings import (
+    Heading,
+    find_heading,
+    multiplier_notices,
+    with_multiplier,
+)
 from fitlab.ingest.logs.text.layout import Layout, find_layout, separator_of
-from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.logs.text.lines import HEAD_LINES, Text, lines_of, within
 from fitlab.ingest.logs.text.row_repair import Shape
 from fitlab.ingest.logs.text.rows import Parsed, read_rows
 from fitlab.ingest.notation import dates
-from fitlab.ingest.notation.numbers import Decimal, decimal_marks, is_ambiguous, to_number
+from fitlab.ingest.notation.addresses import CellRange
+from fitlab.ingest.notation.decimal_marks import proven_marks
+from fitlab.ingest.notation.numbers import Decimal, to_number
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
+from fitlab.units import find_unit
 
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "blanks", "|": "bars"}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 _FRACTIONS = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "日時(ms)"), 3),
     **dict.fromkeys(("us", "μs", "日時(μs)"), 6),
 }
-_LATEST_START = 1000
-"""A clock that starts later could be Excel's days since 1900."""
 _NOTES = re.compile(r"comment|note|remark|event|status|kommentar|bemerkung|備考|비고")
 
 
@@ -45,25 +62,37 @@ class _Column:
     """
 
     index: int
-    sort: Sort
+    sort: CellType
     channel: Channel
-    decimal: Decimal | None = None
+    notation: NumberColumn
     order: str = "ymd"
     iso: bool = False
-    suffix: str = ""
     date: int | None = None
     fraction: int | None = None
     micros: int = 1
+    factor: float = 1.0
+
+    @property
+    def decimal(self) -> Decimal | None:
+        return self.notation.decimal
 
     @property
     def type(self) -> Any:
-        if self.sort == "number" and not self.suffix:
+        if self.sort == "number" and not self.notation.suffix:
             return pa.float64()
         return TYPES["timestamp"] if self.iso else pa.string()
 
     def numbers(self, layout: Layout) -> list[str]:
         """The sample's cells, as bare numbers."""
-        return [bare(cell.removesuffix(self.suffix)) for cell in layout.cells(self.index)]
+        return [
+            number_and_unit(cell)[0] if self.notation.suffix else cell
+            for cell in layout.cells(self.index)
+        ]
+
+    def sample(self, layout: Layout) -> Floats:
+        """The first values, if they are plain numbers."""
+        cells = self.numbers(layout) if self.sort == "number" else []
+        return np.array([to_number(cell, self.decimal or "point") for cell in cells], float)
 
     def values(self, parsed: Parsed) -> Any:
         cells = parsed.columns[self.index]
@@ -72,16 +101,18 @@ class _Column:
         if cells.type != pa.string():
             values = from_arrow(cells)
         elif self.sort == "number":
-            values, parsed.markers[self.index] = to_floats(cells, self.decimal, self.suffix)
+            values, parsed.spellings[self.index] = self.notation.read(cells)
         elif self.sort == "clock":
             values = dates.to_seconds(cells, "mm:ss" in re.findall(r"[\w:]+", self.channel.name))
         else:
             values = dates.to_stamps(cells, self.order)
+        if self.factor != 1:
+            values = values * self.factor
         if self.date is not None:
             days = dates.to_stamps(parsed.columns[self.date], self.order)
             values = dates.shifted(days, values * 1e6)
         if self.fraction is not None:
-            extra = _Column(self.fraction, "number", self.channel).values(parsed)
+            extra = _Column(self.fraction, "number", self.channel, self.notation).values(parsed)
             values = dates.shifted(values, extra * self.micros)
         return values
 
@@ -96,21 +127,41 @@ def _tidy_text(cells: Any) -> Any:
 
 def read(text: Text, reading: Reading) -> Recording:
     """Any table of numbers under any preamble."""
-    layout = find_layout(text, separator_of(text, reading))
-    return recording_of(text, layout, find_heading(layout), reading)
+    area = CellRange.parse(reading.get("cells") or "A1")
+    if area != CellRange():
+        inside = list(islice(lines_of(text.pieces), area.top, area.top + HEAD_LINES))
+        inside = inside[: None if area.bottom is None else area.bottom + 1 - area.top]
+        text = within(text, area, separator_of(replace(text, lines=inside or [""]), reading))
+    start = header_rows = reading.get("header_rows")
+    if header_rows is not None:
+        filled = (
+            n
+            for n, line in enumerate(text.lines)
+            if re.search(r"\w", line) and not line.lower().startswith("sep=")
+        )
+        start = next(filled, 0) + header_rows
+    layout = find_layout(text, separator_of(text, reading), start)
+    return recording_of(text, layout, find_heading(layout, header_rows), reading)
 
 
 def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading) -> Recording:
     """The rows below `layout.above`, as the channels of `heading`."""
     extra = len(heading.channels) - layout.width
-    unfilled: list[Sort] = ["blank"] * extra
+    unfilled: list[CellType] = ["blank"] * extra
     layout = replace(layout, sorts=[*layout.sorts, *unfilled])
-    columns = _with_decimals(_columns(layout, heading.channels), layout, text, reading)
+    columns = _with_decimals(_columns(layout, heading.channels, text), layout, reading)
+    columns, multiplied = _with_units(columns, text, reading)
     shape = _shape(text, layout, heading, columns, layout.width - extra)
     columns = [
         _with_order(column, layout, text, shape, reading) for column in _joined(columns, layout)
     ]
-    columns, interval = _with_clock(columns, layout, heading.interval)
+    channels, interval = with_clock(
+        [column.channel for column in columns],
+        lambda place: columns[place].sample(layout),
+        heading.interval,
+    )
+    columns = [replace(c, channel=channel) for c, channel in zip(columns, channels, strict=True)]
+    shape = replace(shape, clock=next((c.index for c in columns if c.channel.role == "time"), None))
     by_index = {column.index: column for column in columns}
 
     def blocks(places: Sequence[int], findings: Findings) -> Iterator[Block]:
@@ -118,10 +169,10 @@ def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading)
         needed = {shape.key}.union(*({c.index, c.date, c.fraction} for c in chosen))
         types = {i: by_index[i].type for i in needed if i is not None and i in by_index}
 
-        def convert(parsed: Parsed) -> tuple[Block, list[Counter[str] | None]]:
+        def convert(parsed: Parsed) -> tuple[Block, list[Counter[str]]]:
             with np.errstate(all="ignore"):
                 block = [column.values(parsed) for column in chosen]
-            return block, [parsed.markers.get(column.index) for column in chosen]
+            return block, [markers_in(parsed.spellings.get(c.index, Counter())) for c in chosen]
 
         def converted() -> Iterator[Block]:
             for block, markers in read_rows(text, shape, types, convert, findings):
@@ -132,21 +183,26 @@ def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading)
         clocks = [n for n, c in enumerate(chosen) if c.channel.role == "time" and c.sort == "clock"]
         return dates.past_midnight(converted(), clocks)
 
-    kind = {",": "csv", ";": "csv", "\t": "tsv"}.get(layout.separator, "text")
+    kind, title = text_format(layout.separator), "Delimited text"
+    if text.encoding == "json":
+        kind, title = "json", "JSON records"
+    elif text.sheet is not None:
+        kind, title = text.encoding, f'Workbook, sheet "{text.sheet}"'
+    notices = [*text.notices, *heading.notices, *multiplied, *serial_days(channels, reading)]
     return Recording(
-        kind if text.sheet is None else text.encoding,
-        "Delimited text" if text.sheet is None else f'Workbook, sheet "{text.sheet}"',
+        kind,
+        title,
         [column.channel for column in columns],
         blocks,
         heading.metadata,
         interval,
         _details(text, layout, columns),
-        [*text.notices, *heading.notices, *_interleaved(layout, columns, reading)],
+        [*notices, *_interleaved(layout, columns, reading)],
         text.sheet,
     )
 
 
-def _columns(layout: Layout, channels: Sequence[Channel]) -> list[_Column]:
+def _columns(layout: Layout, channels: Sequence[Channel], text: Text) -> list[_Column]:
     """A column with neither a name nor a value, as after a trailing separator, is no channel."""
     columns = []
     for index, (sort, channel) in enumerate(zip(layout.sorts, channels, strict=True)):
@@ -157,8 +213,7 @@ def _columns(layout: Layout, channels: Sequence[Channel]) -> list[_Column]:
             sort = "text" if _NOTES.search(folded(channel.name)) else "number"
         suffix = ""
         if sort == "quantity":
-            units = Counter(filter(None, (number_and_unit(cell)[1] for cell in cells)))
-            sort, suffix = "number", units.most_common(1)[0][0]
+            sort, suffix = "number", usual_unit(cells)
             channel = replace(channel, unit=suffix)
         elif sort in ("stamp", "date"):
             channel = replace(channel, kind="timestamp", unit=None, role=None)
@@ -167,58 +222,38 @@ def _columns(layout: Layout, channels: Sequence[Channel]) -> list[_Column]:
         elif sort == "text":
             channel = replace(channel, kind="text", unit=None, role=None)
         iso = channel.kind == "timestamp" and all(map(_ISO.fullmatch, cells))
-        columns.append(_Column(index, sort, channel, iso=iso, suffix=suffix))
+        notation = NumberColumn(text.file, channel.name, layout.separator, channel.unit, suffix)
+        columns.append(_Column(index, sort, channel, notation, iso=iso))
     return columns
 
 
-def _with_decimals(
-    columns: Sequence[_Column], layout: Layout, text: Text, reading: Reading
-) -> list[_Column]:
-    """Each column's own evidence of its decimal mark comes first, and then the file's."""
+def _with_decimals(columns: Sequence[_Column], layout: Layout, reading: Reading) -> list[_Column]:
     numeric = {c.index: c.numbers(layout) for c in columns if c.sort == "number"}
-    proven = {index: _marks(cells) for index, cells in numeric.items()}
-    overall = set().union(*proven.values())
+    overall = proven_marks(cell for cells in numeric.values() for cell in cells)
     stated = reading.get("decimal")
+    return [
+        replace(c, notation=c.notation.settled(numeric.get(c.index, []), stated, overall))
+        for c in columns
+    ]
+
+
+def _with_units(
+    columns: Sequence[_Column], text: Text, reading: Reading
+) -> tuple[list[_Column], list[Notice]]:
+    """Follow multipliers in the header, and a sheet's cells that show percent."""
+    given = map(find_unit, (reading.get("unit") or {}).values())
+    as_stored = text.sheet is not None and find_unit("mm/mm") in given
     result = []
     for column in columns:
-        cells, marks = numeric.get(column.index, []), proven.get(column.index, set())
-        if stated and marks and stated not in marks:
-            example = next(cell for cell in cells if decimal_marks([cell]))
-            message = f'"{example}" is not a number with --decimal {stated}.'
-            raise InputError(message, file=text.file, column=column.channel.name)
-        found = marks or overall or ({"point"} if text.sheet is not None else set())
-        decimal = stated or (next(iter(found)) if len(found) == 1 else None)
-        if decimal is None and len(marks) < 2:
-            decimal = _likely(cells, layout.separator, text.file, column.channel.name)
-        result.append(replace(column, decimal=decimal))
-    return result
-
-
-def _marks(cells: Sequence[str]) -> set[Decimal]:
-    """One cell of each pattern of digits tells as much as all of them."""
-    patterns = {cell.translate(_AS_ONES): cell for cell in cells}
-    return decimal_marks(patterns.values())
-
-
-_AS_ONES = str.maketrans("23456789-", "11111111+")
-
-
-def _likely(cells: Sequence[str], separator: str, file: str, name: str) -> Decimal | None:
-    """Loggers do not mark thousands, so 8.072 is taken as it looks unless 950 stands beside it."""
-    unsure = next((cell for cell in cells if is_ambiguous(cell)), None)
-    if unsure is None:
-        return "point" if separator == "," else None
-    hundreds = any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells)
-    if "." in unsure and (separator == "," or not hundreds):
-        return "point"
-    if "," in unsure and separator == ";" and not hundreds:
-        return "comma"
-    raise InputError(
-        f'nothing in the file shows whether the mark in "{unsure}" parts decimals or thousands. '
-        "Give the decimal mark with --decimal point or --decimal comma.",
-        file=file,
-        column=name,
-    )
+        channel = column.channel if column.notation.suffix else with_multiplier(column.channel)
+        (guessed,) = with_roles([channel])
+        if column.index in text.fractions and guessed.role == "strain" and not channel.unit:
+            channel = replace(channel, unit="mm/mm")
+        elif column.notation.suffix == "%" and as_stored:
+            channel, column = replace(channel, unit="mm/mm"), replace(column, factor=0.01)
+        notation = replace(column.notation, unit=column.notation.suffix or channel.unit)
+        result.append(replace(column, channel=channel, notation=notation))
+    return result, multiplier_notices([column.channel for column in columns], reading)
 
 
 def _shape(
@@ -227,6 +262,8 @@ def _shape(
     numeric = [column.decimal for column in columns if column.sort == "number"]
     marks = {mark for mark in numeric if mark} or {"point"}
     last = max((i for i, sort in enumerate(layout.sorts, 1) if sort in VALUES), default=1)
+    cells = (cell for c in columns if c.sort == "number" for cell in layout.cells(c.index))
+    markers = (cell for cell in cells if cell[-1] not in "0123456789" and type_of(cell) == "blank")
     return Shape(
         text.file,
         layout.separator,
@@ -237,7 +274,16 @@ def _shape(
         layout.above,
         last,
         width,
+        _label(layout),
+        markers=list(dict.fromkeys(markers))[:10],
     )
+
+
+def _label(layout: Layout) -> int | None:
+    """The first column, if it is text and "Total" is not one of its usual labels."""
+    index = next((i for i, sort in enumerate(layout.sorts) if sort != "blank"), 0)
+    labels = layout.cells(index)[:100] if layout.sorts[index] == "text" else []
+    return index if labels and not is_usual_total(labels) else None
 
 
 def _joined(columns: Sequence[_Column], layout: Layout) -> list[_Column]:
@@ -279,45 +325,6 @@ def _with_order(
     return replace(column, order=order)
 
 
-def _with_clock(
-    columns: Sequence[_Column], layout: Layout, interval: float | None
-) -> tuple[list[_Column], float | None]:
-    """Know an unnamed clock by its even steps, and keep the header's step only if it agrees."""
-    channels = with_roles([column.channel for column in columns])
-    result = [replace(c, channel=channel) for c, channel in zip(columns, channels, strict=True)]
-    clocks = [c for c in result if c.channel.role in ("time", "timestamp")]
-    if clocks and not result[0].channel.name and _is_row_number(layout.cells(result[0].index)):
-        result[0] = replace(result[0], channel=replace(result[0].channel, role="index"))
-    first = clocks[0] if clocks else result[0]
-    if first.sort != "number" or len(result) == 1 or not layout.cells(first.index):
-        return result, None if clocks else interval
-    cells = first.numbers(layout)
-    ticks = np.array([to_number(cell, first.decimal or "point") for cell in cells], float)
-    with np.errstate(all="ignore"):
-        steps = np.diff(ticks)
-        step = float(steps.mean()) if len(steps) else np.nan
-        even = len(steps) > 1 and step > 0 and bool((np.abs(steps / step - 1) < 0.02).all())
-    agrees = interval is not None and abs(step / interval - 1) < 0.01
-    channel = first.channel
-    if not (clocks or channel.role or channel.unit) and even and (agrees or not channel.name):
-        channel = replace(channel, role="time" if agrees or step != round(step) else "index")
-    if channel.role == "time" and not channel.unit:
-        since_1970 = (tick for tick in (1, 1e-3, 1e-6, 1e-9) if 9e8 < ticks[0] * tick < 4e9)
-        if tick := 1.0 if agrees else next(since_1970, None):
-            channel = replace(channel, calibration={SECONDS: tick})
-        elif 0 < step < 1 and abs(ticks[0]) < _LATEST_START:
-            # Loggers that count in ms or minutes write whole numbers.
-            channel = replace(channel, calibration={SECONDS: 1.0, ASSUMED: 1.0})
-    result[result.index(first)] = replace(first, channel=channel)
-    return result, interval if agrees or channel.role != "time" else None
-
-
-def _is_row_number(cells: Sequence[str]) -> bool:
-    """As pandas and R write in front of each row."""
-    whole = len(cells) > 2 and all(cell.isdecimal() for cell in cells)
-    return whole and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
-
-
 def _interleaved(layout: Layout, columns: Sequence[_Column], reading: Reading) -> list[Notice]:
     """A plant's historian writes a row for each tag at each time, all under one "Value"."""
     times = [c.index for c in columns if c.channel.role in ("time", "timestamp")]
@@ -343,10 +350,10 @@ def _details(text: Text, layout: Layout, columns: Sequence[_Column]) -> list[str
     zoned = any(dates.has_zone(cell) for c in dated for cell in layout.cells(c.index)[:1])
     firsts = [layout.cells(c.index if c.date is None else c.date)[0] for c in dated]
     unsure = [c for c, cell in zip(dated, firsts, strict=True) if re.match(r"\d\d?[-/.]\d", cell)]
-    plain = text.sheet is None
+    plain = text.sheet is None and text.encoding != "json"
     phrases = {
         text.encoding: plain and not text.encoding.startswith("utf-8"),
-        _SEPARATORS.get(layout.separator, layout.separator): plain and layout.width > 1,
+        separated_by(layout.separator): plain and layout.width > 1,
         "decimal comma": any(c.decimal == "comma" and c.sort == "number" for c in columns),
         f"dates as {unsure[0].order if unsure else ''}": bool(unsure),
         "stamps in UTC": zoned,

@@ -1,45 +1,67 @@
-"""The end of a text log: a row that was not finished, or totals that look like readings."""
+"""The end of a text log: a row that was not finished, or a footer that looks like readings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fitlab.ingest.cells.limits import MAX_LINE_LENGTH, check_limit
 from fitlab.ingest.logs.recording import Findings
-from fitlab.ingest.logs.text.cells import VALUES, sort_of
+from fitlab.ingest.logs.text.cells import VALUES, type_of
 from fitlab.ingest.logs.text.layout import split
 from fitlab.ingest.logs.text.lines import count_lines
 from fitlab.ingest.logs.text.row_repair import HABIT, Shape, Skipped
 from fitlab.ingest.notation.headers import Row
-from fitlab.ingest.notation.numbers import cell_text
+from fitlab.ingest.notation.numbers import cell_text, read_number
+from fitlab.ingest.notation.totals import is_summary, is_total
 from fitlab.summary import Notice
 
 _AS_ZEROS = str.maketrans("123456789-", "000000000+")
-_STATISTIC = re.compile(
-    r"\W*(totals?|sum|summe|gesamt|mean|average|avg|mittelwert|moyenne|max(imum)?|min(imum)?"
-    r"|std\.? ?dev|合計|合计|平均|最大値?|最小値?|합계|평균|최대|최소)\b",
-    re.IGNORECASE,
-)
 _FOOTER_LINES = 10
+_LEAST_RUN = 4
 
 
-def without_totals(data: bytes, row: int, shape: Shape, skipped: Skipped) -> bytes:
-    """Under a first column of labels, "Total" would pass for one more, so it is known by name."""
-    if shape.key == 0:
-        return data
+def without_footer(data: bytes, row: int, shape: Shape, skipped: Skipped) -> bytes:
+    """The last piece of a file, less rows of statistics or an end marker that look like data."""
     parts = data.rsplit(b"\n", 3 * _FOOTER_LINES)
-    lines = [part[:200].decode("utf-8", "replace") for part in parts]
-    found = [index for index, line in enumerate(lines) if _STATISTIC.match(line)]
-    if not found or any(
-        line.strip(f"{shape.separator}\r ") and not _STATISTIC.match(line)
-        for line in lines[found[0] :]
-    ):
-        return data
-    if not 0 < found[0] >= len(lines) - _FOOTER_LINES:
+    lines = [part[-2000:].decode("utf-8", "replace") for part in parts]
+    if len(parts) > 3 * _FOOTER_LINES:
+        lines[0] = ""  # all that comes before
+    rows = {n: cells for n, line in enumerate(lines) if any(cells := split(line, shape.separator))}
+    found = _statistics(rows, shape) or _end_marker(rows, shape)
+    if not found:
         return data
     kept = b"\n".join([*parts[: found[0]], b""])
-    for index in found:
-        skipped.note("skipped-lines", row + count_lines(kept) + index - found[0], lines[index])
+    skipped.note("skipped-lines", row + count_lines(kept), lines[found[0]], len(found))
     return kept
+
+
+def _statistics(rows: Mapping[int, Row], shape: Shape) -> list[int]:
+    """Labels such as "Max" and "Mean", where the last rows have them and no others do."""
+    if shape.key == 0:
+        return []
+    found = [number for number, cells in rows.items() if any(map(is_summary, cells[: shape.key]))]
+    footer = list(rows)[-len(found) :]
+    if found != footer:
+        found = [number for number in found if not any(map(is_total, rows[number]))]
+        footer = [number for number in rows if found and number >= found[0]]
+    labelled = all(any(map(is_summary, rows[number][: shape.key])) for number in footer)
+    return footer if labelled and len(footer) < min(len(rows), _FOOTER_LINES) else []
+
+
+def _end_marker(rows: Mapping[int, Row], shape: Shape) -> list[int]:
+    """A last row that is mostly 0, -1 or 9999, also in a column that rose until then."""
+    numbers = [number for number, cells in rows.items() if shape.is_data(cells)]
+    key = shape.key if shape.clock is None else shape.clock
+    if len(numbers) <= _LEAST_RUN or any(len(rows[number]) <= key for number in numbers):
+        return []
+    *run, last = (read_number(rows[number][key]) for number in numbers)
+    values = [value for cell in rows[numbers[-1]] if (value := read_number(cell)) is not None]
+    rising = [value for value in run if value is not None]
+    if last is None or len(rising) < len(run) or rising != sorted(rising):
+        return []
+    marked = re.fullmatch(r"0|-1|-?9{3,}", f"{last:.10g}") and 2 * values.count(last) > len(values)
+    breaks = last <= rising[0] < rising[-1] or last > 3 * rising[-1] > 3 * rising[0] >= 0
+    enough = len(values) > (2 if shape.clock is None else 1)
+    return numbers[-1:] if marked and breaks and enough else []
 
 
 def without_cut_row(data: bytes, row: int, shape: Shape, findings: Findings) -> bytes:
@@ -61,7 +83,7 @@ def without_cut_row(data: bytes, row: int, shape: Shape, findings: Findings) -> 
         message = f'{place} is cut off and was left out: "{" ".join(last[-40:].split())}".'
         findings.notices.append(Notice("cut-off", message))
         return body[:start]
-    lengths = [len(cell_text(other[-1])) for other in before if sort_of(other[-1]) == "number"]
+    lengths = [len(cell_text(other[-1])) for other in before if type_of(other[-1]) == "number"]
     if begun and not ended and len(lengths) >= 10 and len(cell_text(cells[-1])) < min(lengths):
         message = f'{place} has no line end, and its "{cells[-1]}" may be cut short. It was kept.'
         findings.notices.append(Notice("cut-off", message))
@@ -75,7 +97,7 @@ def _is_cut(cells: Row, before: Sequence[Row]) -> bool:
     if len(cells) < min(map(len, before)):
         return True
     last, others = cell_text(cells[-1]), [cell_text(other[-1]) for other in before]
-    sorts = {sort_of(other) for other in others}
+    sorts = {type_of(other) for other in others}
     if len(sorts) == 1 and sorts <= set(VALUES):
         if re.search(r"(^|^[-+]|[.,]|\d[eE][-+]?)$", last):
             return True
@@ -84,4 +106,4 @@ def _is_cut(cells: Row, before: Sequence[Row]) -> bool:
     endings = {re.sub(r"^[-+ ]*\d*", "", other).translate(_AS_ZEROS) for other in others}
     usual, ending = endings.pop(), re.sub(r"^[-+ ]*\d*", "", last).translate(_AS_ZEROS)
     fixed = not endings and len(before) >= (3 if len(usual) > 2 else 8)
-    return fixed and sort_of(last) == "number" and ending != usual and usual.startswith(ending)
+    return fixed and type_of(last) == "number" and ending != usual and usual.startswith(ending)

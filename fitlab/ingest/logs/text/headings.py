@@ -9,14 +9,16 @@ from itertools import zip_longest
 from fitlab.errors import InputError
 from fitlab.ingest.cells.separators import BLANKS
 from fitlab.ingest.logs.recording import Channel, time_step
-from fitlab.ingest.logs.roles import folded
-from fitlab.ingest.logs.text.cells import sort_of
+from fitlab.ingest.logs.roles import folded, with_roles
+from fitlab.ingest.logs.text.cells import type_of
 from fitlab.ingest.logs.text.layout import Layout, is_names, is_spoilt_data, trimmed
 from fitlab.ingest.notation.headers import Row, is_comment, is_unit, is_units_row, split_header
+from fitlab.ingest.notation.multipliers import as_meant, without_scale
 from fitlab.ingest.notation.numbers import cell_text, plain, to_number
-from fitlab.ingest.notation.vocabulary import words_of
+from fitlab.ingest.notation.totals import is_only_summary
+from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
-from fitlab.units import find_unit, quantity
+from fitlab.units import find_unit, multiple_of, quantity
 
 _UNIT_LABEL = re.compile(
     r"(eng(\.|ineering)? ?|v)?units?|einheit(en)?|unités?|unidad|単位|单位|단위"
@@ -36,6 +38,7 @@ _PACE = re.compile(
 _NOT_A_UNIT = re.compile(
     r".{9,}|.*[\s:].*|[A-Z][a-z]{4,}|(?i:ch|no\.?|#)?\d+|(?i:max|avg|raw|[xyz])"
 )
+_IMPLIED_UNITS = {"strain": "mm/mm", "cycle": "cycles"}
 _MAX_HEADER_ROWS = 6
 
 
@@ -81,13 +84,59 @@ def _with_own_units(channels: Sequence[Channel]) -> list[Channel]:
     return [replace(channel, unit=channel.unit or unit_in(channel.name)) for channel in channels]
 
 
-def find_heading(layout: Layout) -> Heading:
+def with_multiplier(channel: Channel) -> Channel:
+    """A multiplier in the header joins the unit: under "Force x1000 (N)" the values are kN."""
+    if channel.kind != "number":
+        return channel
+    own = find_unit(channel.unit)
+    name = plain(channel.name.replace(channel.unit, " ") if own and channel.unit else channel.name)
+    unit, scale = (channel.unit or "", 1.0) if own else without_scale(plain(channel.unit or ""))
+    if scale == 1:
+        # In brackets, "(1000 lbf)" needs no sign.
+        bracket = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", name)
+        inner, scale = without_scale(bracket[1]) if bracket and not unit else ("", 1.0)
+        if scale != 1 and find_unit(inner):
+            unit = inner
+        else:
+            name, scale = without_scale(name, explicit=True)
+            unit = unit or unit_in(name) or ""
+    if scale == 1:
+        return channel
+    (found,) = with_roles([replace(channel, unit=unit or None)])
+    known = find_unit(unit or _IMPLIED_UNITS.get(found.role or ""))
+    scale = as_meant(scale, known.dimension if known else None)
+    if known and known.dimension in ("strain", "cycles") and known.factor == scale:
+        return replace(found, unit=unit)  # said twice, as in "Strain ×10^-6 (µε)"
+    return replace(found, unit=multiple_of(known, scale) if known else f"×{scale:g} {unit}".strip())
+
+
+def multiplier_notices(channels: Sequence[Channel], reading: Reading) -> list[Notice]:
+    """Some write "x10" for a value that is ten times too large, so the reading is named."""
+    stated = {folded(key) for key in reading.get("unit") or ()}
+    notices = []
+    for channel in channels:
+        scaled = with_multiplier(channel)
+        unit = find_unit(scaled.unit)
+        one_way = unit is not None and unit.dimension in ("strain", "cycles")
+        if scaled != channel and not (one_way or stated & {folded(channel.name), scaled.role}):
+            message = (
+                f'"{channel.name}" has a multiplier, so its values were read in {scaled.unit}. '
+                f'If it means otherwise, give --unit "{channel.name}=UNIT".'
+            )
+            notices.append(Notice("multiplier-read", message))
+    return notices
+
+
+def find_heading(layout: Layout, header_rows: int | None = None) -> Heading:
+    """`header_rows` is the user's word that so many of the last rows above are the header."""
     rows = [row for row in layout.above if any(re.search(r"[\w%‰]", cell_text(c)) for c in row)]
     channels, used = _labelled(rows, layout) or _stacked(rows, layout)
+    if header_rows and rows and not used:
+        channels, used = channels_of(rows[-header_rows:][0], None, layout.width), rows
     metadata = metadata_of([row for row in rows if not any(row is own for own in used)])
     named = len(trimmed([channel.name or None for channel in channels]))
     if not used and rows and layout.separator != BLANKS and not is_comment(rows[-1]):
-        words = [sort_of(cell) == "text" for cell in trimmed(rows[-1])]
+        words = [type_of(cell) == "text" for cell in trimmed(rows[-1])]
         named = len(words) if all(words) and len(words) > 1 else 0
     message = (
         f"The header names {named} columns and the rows hold {layout.filled}. Check that each "
@@ -147,7 +196,7 @@ def _stacked(rows: Sequence[Row], layout: Layout) -> tuple[list[Channel], list[R
     originals = rows[-_MAX_HEADER_ROWS:]
     last = [_as_header(row, layout) for row in originals]
     named = [index for index, row in enumerate(last) if _can_name(row, layout)]
-    worded = [i for i in named if not any(sort_of(cell) == "number" for cell in last[i])]
+    worded = [i for i in named if not any(type_of(cell) == "number" for cell in last[i])]
 
     def found(index: int, units: int | None = None) -> tuple[list[Channel], list[Row]]:
         names = _grouped(last[index], last[index - 1]) if index - 1 in worded else last[index]
@@ -197,16 +246,15 @@ def _can_name(row: Row, layout: Layout) -> bool:
     if layout.separator == BLANKS and (len(texts) != layout.width or "|" in texts):
         return False
     setting = bool(texts) and len(texts) <= 2 and re.search(r"[:=：]($| *\d| \w)", texts[0])
-    dated = any(sort_of(cell) in ("stamp", "date", "clock") for cell in row)
+    dated = any(type_of(cell) in ("stamp", "date", "clock") for cell in row)
     return is_names(row, layout.sorts) and not (setting or dated or _is_statistic(texts))
 
 
 def _is_statistic(texts: Sequence[str]) -> bool:
     """Some loggers put the maximum and the mean between the names and the data."""
-    if len(texts) < 2 or any(sort_of(text) != "number" for text in texts[1:]):
+    if len(texts) < 2 or any(type_of(text) != "number" for text in texts[1:]):
         return False
-    words = words_of(texts[0], "summaries")
-    return "summary" in words.tags and not words.unknown
+    return is_only_summary(texts[0])
 
 
 def _can_be_units(row: Row, names: Row) -> bool:
@@ -245,7 +293,7 @@ def _interval(metadata: Mapping[str, str]) -> float | None:
         if in_seconds or _PACE.search(folded(key)):
             once = " ".join(dict.fromkeys(value.split()))  # it may be repeated for each channel
             stated = f"{once.replace(',', '.')} {unit_in(key) or ''}"
-            stated += "s" if in_seconds and sort_of(once) == "number" else ""
+            stated += "s" if in_seconds and type_of(once) == "number" else ""
             if re.match(r"[1-9]\d{0,2},\d{3}\b", value):
                 continue
             with suppress(InputError):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from fitlab.errors import InputError
-from fitlab.ingest.cells.separators import BLANKS, find_separator, split_line
+from fitlab.ingest.cells.separators import BLANKS, find_separator, split_line, stated_separator
 from fitlab.ingest.logs.recording import check_width
-from fitlab.ingest.logs.text.cells import VALUES, Sort, is_remark, sort_of
+from fitlab.ingest.logs.text.cells import VALUES, CellType, is_remark, type_of
 from fitlab.ingest.logs.text.lines import Text, with_quoted_breaks_joined
 from fitlab.ingest.notation.headers import Row
 from fitlab.ingest.reading import Reading
@@ -24,7 +24,7 @@ _SETTING = re.compile(r"[:=：]$|offset|range|scale|factor|rate|resolution", re.
 _SAMPLE_CELLS = 10_000
 _LEAST_SAMPLE_ROWS = 40
 _SMALL_TABLE = 20
-_FILLED: tuple[Sort, ...] = (*VALUES, "text")
+_FILLED: tuple[CellType, ...] = (*VALUES, "text")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Layout:
     separator: str
     above: Sequence[Row]
     sample: Sequence[Row]
-    sorts: Sequence[Sort]
+    sorts: Sequence[CellType]
     passed_over: Sequence[int] = ()
     """Rows of `above` that look like data, but stand under other names."""
 
@@ -70,8 +70,11 @@ def split(line: str, separator: str) -> Row:
 
 
 def separator_of(text: Text, reading: Reading) -> str:
-    if text.sheet is not None:
-        return "\t"
+    """The separator that is given, or else the one that the first rows of data show."""
+    if text.separator is not None:
+        return text.separator
+    if stated := reading.get("separator"):
+        return stated_separator(stated)
     filled = [line for line in text.lines if line.strip()]
     # A long preamble may follow rules of its own; the names just above the data are kept.
     first = next((i for i, line in enumerate(filled) if re.match(r'[\s"]*[-+]?\d', line)), 0)
@@ -102,7 +105,7 @@ def _one_column_or_two(lines: Sequence[str], file: str, reading: Reading) -> str
 def find_layout(text: Text, separator: str, start: int | None = None) -> Layout:
     """`start` is the index of the first line of data, where the format tells it."""
     rows = _first_rows(text, separator, start or 0)
-    sorts = [[sort_of(cell) for cell in row] for row in rows]
+    sorts = [[type_of(cell) for cell in row] for row in rows]
     valued = [
         index
         for index in range(start or 0, len(rows))
@@ -154,7 +157,7 @@ def _first_rows(text: Text, separator: str, start: int) -> list[Row]:
     return rows
 
 
-def _body(valued: Sequence[int], rows: Sequence[Row], sorts: Sequence[list[Sort]]) -> list[int]:
+def _body(valued: Sequence[int], rows: Sequence[Row], sorts: Sequence[list[CellType]]) -> list[int]:
     """The rows of the shape that holds the most values. Later rows win a tie."""
 
     def shape(index: int) -> tuple[int, bool]:
@@ -177,8 +180,8 @@ def _agreeing(sample: Sequence[int], rows: Sequence[Row]) -> list[int]:
     ]
 
 
-def _column_sorts(rows: Sequence[Sequence[Sort]], width: int) -> list[Sort]:
-    found: list[Sort] = []
+def _column_sorts(rows: Sequence[Sequence[CellType]], width: int) -> list[CellType]:
+    found: list[CellType] = []
     for index in range(width):
         counts = Counter(row[index] for row in rows if index < len(row) and row[index] != "blank")
         if counts["stamp"]:  # Excel leaves out a time of midnight
@@ -188,13 +191,13 @@ def _column_sorts(rows: Sequence[Sequence[Sort]], width: int) -> list[Sort]:
     return found
 
 
-def _in_value_columns(row: Sequence[Sort], columns: Sequence[Sort]) -> list[Sort]:
+def _in_value_columns(row: Sequence[CellType], columns: Sequence[CellType]) -> list[CellType]:
     """Over plain numbers, "5 mm" is a name like any other."""
     pairs = ((cell, sort) for cell, sort in zip(row, columns, strict=False) if sort in VALUES)
     return ["text" if cell == "quantity" != sort else cell for cell, sort in pairs]
 
 
-def _fits(row: Sequence[Sort], columns: Sequence[Sort]) -> bool:
+def _fits(row: Sequence[CellType], columns: Sequence[CellType]) -> bool:
     """Whether a row is data: its first value is in place, and the rest are mostly values."""
     cells = _in_value_columns(row, columns)
     key = next(sort for sort in columns if sort in VALUES)
@@ -204,23 +207,23 @@ def _fits(row: Sequence[Sort], columns: Sequence[Sort]) -> bool:
     return 2 * cells.count("text") <= len(cells) - (cells[0] == "blank")
 
 
-def is_names(row: Row, columns: Sequence[Sort]) -> bool:
+def is_names(row: Row, columns: Sequence[CellType]) -> bool:
     """Whether a row could name the columns: it reaches over most, and is not just values."""
     wanted = [index for index, sort in enumerate(columns) if sort != "blank"]
     filled = [row[index] for index in wanted if index < len(row) and row[index] is not None]
     first_only = len(filled) == len(wanted) - 1 and bool(row) and row[0] is None
     reaches = 2 * len(filled) > len(wanted) or first_only
-    return reaches and any(sort_of(cell) in ("text", "quantity") for cell in filled)
+    return reaches and any(type_of(cell) in ("text", "quantity") for cell in filled)
 
 
-def is_spoilt_data(row: Row, columns: Sequence[Sort]) -> bool:
+def is_spoilt_data(row: Row, columns: Sequence[CellType]) -> bool:
     """Channels may be named by serial numbers, but a row of fractions holds readings."""
-    cells = _in_value_columns([sort_of(cell) for cell in row], columns)
-    fractions = sum(sort_of(cell) == "number" and not str(cell).isdigit() for cell in row)
+    cells = _in_value_columns([type_of(cell) for cell in row], columns)
+    fractions = sum(type_of(cell) == "number" and not str(cell).isdigit() for cell in row)
     return len(row) == len(columns) and 2 * fractions >= len(cells) > 1
 
 
-def _start(rows: Sequence[Row], fitting: Sequence[int], columns: Sequence[Sort]) -> int:
+def _start(rows: Sequence[Row], fitting: Sequence[int], columns: Sequence[CellType]) -> int:
     """The first row of data, passing over a few numbers that stand above the real names."""
 
     def heads(index: int) -> bool:
@@ -251,4 +254,4 @@ def _start(rows: Sequence[Row], fitting: Sequence[int], columns: Sequence[Sort])
 def _only_markers(row: Row, width: int) -> bool:
     cells = [str(cell) for cell in row if cell is not None]
     ruled = all(not cell.strip("-=*#") for cell in cells)
-    return len(row) == width and not ruled and all(sort_of(cell) == "blank" for cell in cells)
+    return len(row) == width and not ruled and all(type_of(cell) == "blank" for cell in cells)

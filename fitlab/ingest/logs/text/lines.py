@@ -3,7 +3,8 @@
 import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from fitlab.errors import InputError
 from fitlab.ingest.cells.archives import HEAD_BYTES, LogFile
 from fitlab.ingest.cells.encodings import STRAY_BYTES, find_encoding, split_lines
-from fitlab.ingest.cells.grid import Grid
-from fitlab.ingest.cells.limits import MAX_LINE_LENGTH
-from fitlab.ingest.logs.text.cells import sort_of
+from fitlab.ingest.cells.grid import Grid, grids_of
+from fitlab.ingest.cells.json_records import is_json
+from fitlab.ingest.cells.limits import MAX_LINE_LENGTH, MAX_TABLE_BYTES, check_limit
+from fitlab.ingest.cells.separators import split_line, without_declaration
+from fitlab.ingest.logs.text.cells import type_of
+from fitlab.ingest.notation.addresses import CellRange
 from fitlab.ingest.notation.numbers import Cell
 from fitlab.summary import Notice
 
@@ -39,6 +43,10 @@ class Text:
     encoding: str
     notices: Sequence[Notice] = ()
     sheet: str | None = None
+    separator: str | None = None
+    """Set where the lines were made from cells."""
+    fractions: frozenset[int] = frozenset()
+    """The columns that a sheet shows in percent, and that hold fractions."""
 
     def has(self, pattern: str, within: int = 200) -> bool:
         """Whether one of the first lines holds this pattern, in any letter case."""
@@ -47,6 +55,8 @@ class Text:
 
 def text_of(file: LogFile, stated: str | None) -> Text:
     encoding = find_encoding(file.head, file.name, stated)
+    if is_json(encoding.decode(file.head[:1000])):
+        return _text_of_json(file, stated)
     lines = split_lines(encoding.decode(file.head), file.name)
     if len(file.head) == HEAD_BYTES:
         lines.pop()
@@ -73,11 +83,19 @@ def text_of(file: LogFile, stated: str | None) -> Text:
     return Text(file.name, lines, pieces, encoding.name, () if only_signs else encoding.warnings)
 
 
+def _text_of_json(file: LogFile, encoding: str | None) -> Text:
+    with file.stream() as stream:
+        data = stream.read(MAX_TABLE_BYTES + 1)
+    check_limit(len(data), MAX_TABLE_BYTES, "bytes or more of JSON", file.name)
+    grids = grids_of(data, file.name, None, encoding)
+    return text_of_sheet(max(grids, key=lambda grid: len(grid.rows)))
+
+
 def _is_wrapped(lines: Sequence[str]) -> bool:
     """Excel puts each whole line in column A when it expects another separator, and quotes it."""
     last = [_WRAPPED.fullmatch(line) for line in lines[-20:-1] if line]
     inner = [found[1] if found else "" for found in last]
-    return bool(inner) and all(re.search("[,;]", t) and sort_of(t) == "text" for t in inner)
+    return bool(inner) and all(re.search("[,;]", t) and type_of(t) == "text" for t in inner)
 
 
 def _unwrapped(text: str) -> str:
@@ -86,19 +104,63 @@ def _unwrapped(text: str) -> str:
 
 def text_of_sheet(grid: Grid) -> Text:
     """A sheet as tab-separated lines, so that one reader serves both."""
-    lines = ["\t".join(map(_spelled, row)) for row in grid.rows]
+    lines = ["\t".join(map(spelled, row)) for row in grid.rows]
 
     def pieces(progress: Callable[[float], None]) -> Iterator[bytes]:
         step = 20_000
         for start in range(0, len(lines), step):
             yield ("\n".join(lines[start : start + step]) + "\n").encode("utf-8", "replace")
 
-    return Text(grid.place, lines[:HEAD_LINES], pieces, grid.format, sheet=grid.source.sheet)
+    head, fractions = lines[:HEAD_LINES], grid.appearance.fractions
+    return Text(
+        grid.place, head, pieces, grid.format, grid.warnings, grid.source.sheet, "\t", fractions
+    )
 
 
-def _spelled(cell: Cell) -> str:
+def within(text: Text, area: CellRange, separator: str) -> Text:
+    """The cells of `area`. The lines above it are emptied, so that rows keep their numbers."""
+    whole = area.columns == slice(0, None)
+    declared = len(text.lines) - len(without_declaration(text.lines))
+    start, stop = (end and end + declared for end in (area.rows.start, area.rows.stop))
+
+    def cut(lines: Sequence[str], first: int) -> list[str]:
+        above = min(max(start - first, 0), len(lines))
+        kept = lines[above : None if stop is None else max(stop - first, 0)]
+        if not whole:
+            rows = (split_line(line, separator)[area.columns] for line in kept)
+            kept = ["\t".join(map(spelled, row)) for row in rows]
+        return [""] * above + list(kept)
+
+    def pieces(progress: Callable[[float], None]) -> Iterator[bytes]:
+        first = 0
+        for data in text.pieces(progress):
+            lines = data.decode("utf-8", "replace").removesuffix("\n").split("\n")
+            kept = cut(lines, first)
+            ended = data.endswith(b"\n") or len(kept) < len(lines) or stop == first + len(lines)
+            yield ("\n".join(kept) + "\n" * ended).encode()
+            first += len(lines)
+            if stop is not None and first >= stop:
+                break
+
+    head = list(islice(lines_of(pieces), start + HEAD_LINES))
+    if not any(line.strip() for line in head):
+        raise InputError(f"--cells {area} are empty.", file=text.file)
+    fractions = frozenset(column - area.left for column in text.fractions)
+    sign = separator if whole else "\t"
+    return replace(text, lines=head, pieces=pieces, separator=sign, fractions=fractions)
+
+
+def lines_of(pieces: Pieces) -> Iterator[str]:
+    """Every line, from the top."""
+    for data in pieces(lambda share: None):
+        yield from data.decode("utf-8", "replace").replace("\r", "").removesuffix("\n").split("\n")
+
+
+def spelled(cell: Cell) -> str:
+    """A cell as text. A true number gets a fourth decimal where three could mark thousands."""
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        text = repr(cell).removesuffix(".0")
+        return f"{text}0" if text[-4:-3] == "." else text
     return " ".join((cell or "").replace('"', "″").split())
 
 

@@ -13,11 +13,12 @@ from fitlab.errors import InputError
 from fitlab.ingest.cells.limits import MAX_LINE_LENGTH, check_limit
 from fitlab.ingest.cells.separators import BLANKS
 from fitlab.ingest.logs.quality import counted
-from fitlab.ingest.logs.text.cells import VALUES, Sort, is_remark, sort_of
+from fitlab.ingest.logs.text.cells import VALUES, CellType, is_remark, type_of
 from fitlab.ingest.logs.text.layout import split, trimmed
 from fitlab.ingest.logs.text.lines import with_quoted_breaks_joined
 from fitlab.ingest.notation.headers import Row, is_units_row
 from fitlab.ingest.notation.numbers import Decimal, cell_text
+from fitlab.ingest.notation.totals import is_total
 from fitlab.summary import Notice
 
 _MAX_BAD_LINES = 2000
@@ -34,7 +35,7 @@ class Shape:
 
     file: str
     separator: str
-    sorts: Sequence[Sort]
+    sorts: Sequence[CellType]
     decimal: Decimal | None
     start: int
     header: Sequence[Row]
@@ -43,6 +44,11 @@ class Shape:
     """The cells that a whole row has at least."""
     usual: int
     """The cells that most rows have. A last column of comments may make `width` more."""
+    label: int | None = None
+    """The column of text that would name a row of totals."""
+    clock: int | None = None
+    markers: Sequence[str] = ()
+    """What the first rows hold in the place of numbers."""
 
     @property
     def width(self) -> int:
@@ -78,10 +84,10 @@ class Shape:
         return re.compile(rf" *(?:{step}){{{self.key}}}[ \"']*{self._begins}")
 
     def is_data(self, cells: Row) -> bool:
-        first = sort_of(cells[self.key]) if self.key < len(cells) else "text"
-        if first == "text" or is_remark(cells):
+        first = type_of(cells[self.key]) if self.key < len(cells) else "text"
+        if first == "text" or is_remark(cells) or (first == "blank" and any(map(is_total, cells))):
             return False
-        sorts = [sort_of(cell) for cell in cells]
+        sorts = [type_of(cell) for cell in cells]
         ruled = not any(cell_text(cell).strip("-=*_") for cell in cells)
         return any(sort in VALUES for sort in sorts) or not (ruled or "text" in sorts)
 
@@ -97,8 +103,8 @@ class Skipped:
     counts: Counter[str] = field(default_factory=Counter)
     first: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def note(self, code: str, row: int, line: str) -> None:
-        self.counts[code] += 1
+    def note(self, code: str, row: int, line: str, count: int = 1) -> None:
+        self.counts[code] += count
         self.first.setdefault(code, (row, " ".join(line[:40].split())))
 
     def add(self, later: "Skipped") -> None:
@@ -133,7 +139,8 @@ class Mender:
 
     @property
     def separator(self) -> str:
-        return "\t" if self.shape.separator == BLANKS else self.shape.separator
+        own = self.shape.separator
+        return "\t" if own == BLANKS or not own.isascii() else own
 
     def mend(self, data: bytes) -> bytes:
         shape, separator = self.shape, self.separator
@@ -142,6 +149,8 @@ class Mender:
             lines = with_quoted_breaks_joined(lines, shape.plain.match)
         if shape.separator == BLANKS and b'"' not in data:
             kept = ["\t".join(line.split()) for line in lines]
+        elif not shape.separator.isascii():
+            kept = [line.replace(shape.separator, "\t") for line in lines]
         else:
             kept = list(lines)
         odd, plain = [], shape.plain.match
@@ -174,7 +183,7 @@ class Mender:
             self._refuse_another_table(cells, lines[index + 1 : index + 4], row)
             known = _label(cells) in shape.labels
             return self._skip("repeated-header" if known else "skipped-lines", row, line)
-        surplus = any(sort_of(cell) in VALUES for cell in cells[shape.width :])
+        surplus = any(type_of(cell) in VALUES for cell in cells[shape.width :])
         if surplus or (len(cells) < shape.least and not may_be_short):
             return self._skip("ragged-rows", row, line)
         texts = [cell_text(cell).replace('"', '""') for cell in cells[: shape.width]]
@@ -197,7 +206,7 @@ class Mender:
         """Values under other names or units must not be read as more of the same channels."""
         names = trimmed(cells)
         shown = ", ".join(map(cell_text, names[:5]))
-        worded = all(sort_of(cell) in ("text", "blank") for cell in names)
+        worded = all(type_of(cell) in ("text", "blank") for cell in names)
         if is_remark(cells) or not worded or sum(cell is not None for cell in names) < 2:
             return
         under = [trimmed(split(line, self.shape.separator)) for line in below]
