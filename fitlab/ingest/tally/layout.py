@@ -8,14 +8,13 @@ from itertools import groupby, pairwise, zip_longest
 
 from fitlab.ingest.notation.dates import ORDERS, readings
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, is_number, plain
+from fitlab.ingest.notation.totals import is_summary, is_total
+from fitlab.ingest.notation.vocabulary import words_of
 
 _CLOCK = r"(\d{1,2})(?:[:.h]?(00|15|30|45))?(?::00)?\s*(?:h|hrs?|uhr|시|時|时)?"
 _WATCH = re.compile(rf"(?:[^\d(]{{1,30}}\()?{_CLOCK}\s*(?:-|~|〜|—|to|bis)\s*{_CLOCK}\)?")
-_TOTAL = re.compile(r"\b(totals?|sum|summe|gesamt)\b|[σ∑]$|합계|총계|^계$|合計|^計$|合计|总计|小計")
-_DERIVED = re.compile(r"\b(mean|average|avg|mittel\w*|sd|max|min)\b|평균|平均")
-_COUNT = re.compile(
-    r"^(n|no\.?)$|starts|count|cycles|tally|number of|anzahl|zyklen|횟수|회수|回数|次数"
-)
+# Besides the vocabulary's words for counts and cycles.
+_COUNT = re.compile(r"^no\.?$|starts|count|tally|number of")
 _MONTH = re.compile(r"jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|\d{1,2}\s*[월月]")
 _DATED = re.compile(r"(.+?)(?:[ T](\d\d?):(\d\d)(?::\d\d)?)?")
 _MOST_HEADER_ROWS = 3
@@ -32,7 +31,7 @@ class Place:
 
 
 @dataclass
-class Layout:
+class TallyLayout:
     """The counts in order of time, and each stated total with the cells it should add up.
 
     `ignored` are the headings of numbers that stand beside the days, such as running hours.
@@ -41,6 +40,8 @@ class Layout:
     counts: list[Place] = field(default_factory=list)
     totals: list[tuple[Place, list[Place]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    scale: float = 1.0
+    """The multiplier in the header of the counts."""
 
 
 def folded(cell: Cell) -> str:
@@ -72,16 +73,12 @@ def seconds_apart(labels: Sequence[str]) -> float | None:
     return None
 
 
-def is_total(cell: Cell) -> bool:
-    return bool(_TOTAL.search(folded(cell)))
-
-
-def is_summary(cell: Cell) -> bool:
-    return is_total(cell) or bool(_DERIVED.search(folded(cell)))
-
-
 def is_count_header(cell: Cell) -> bool:
-    return bool(_COUNT.search(folded(cell))) and not is_summary(cell)
+    """Symbols are passed over, as the N in "Force (N)", and so is one "cycle" with its number."""
+    text = folded(cell)
+    tags = words_of(re.sub(r"\b([a-z]{1,4}|cycle|zyklus)\b", " ", text)).tags
+    named = text == "n" or _COUNT.search(text) or tags & {"count", "cycles"}
+    return bool(named) and not is_summary(cell)
 
 
 def are_watches(labels: Sequence[Cell]) -> bool:
@@ -93,12 +90,12 @@ def are_watches(labels: Sequence[Cell]) -> bool:
     return len(hours) == len(labels) > 1 and (timed or chained)
 
 
-def find_grid(rows: Sequence[Sequence[Cell]], least_days: int) -> Layout | None:
+def find_grid(rows: Sequence[Sequence[Cell]], least_days: int) -> TallyLayout | None:
     """The blocks of watches by days, whichever way round they stand."""
     placed = [[Place(cell, number) for cell in row] for number, row in enumerate(rows, 1)]
     turned = [list(column) for column in zip_longest(*placed, fillvalue=Place(None, 0))]
     for table in (placed, turned):
-        layout, days = Layout(), 0
+        layout, days = TallyLayout(), 0
         for column, first, last in _blocks(table):
             days += _read_block(table, column, first, last, layout)
         if days >= least_days:
@@ -128,7 +125,7 @@ def _blocks(table: Sequence[Sequence[Place]]) -> Iterator[tuple[int, int, int]]:
 
 
 def _read_block(
-    table: Sequence[Sequence[Place]], label_column: int, first: int, last: int, layout: Layout
+    table: Sequence[Sequence[Place]], label_column: int, first: int, last: int, layout: TallyLayout
 ) -> int:
     """Add a block's counts and totals to `layout`, and return its number of days."""
     rows = range(first, last + 1)

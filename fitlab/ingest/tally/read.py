@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -13,22 +14,27 @@ import pandas as pd
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.files import PathLike, replacing
-from fitlab.ingest.cells.grid import Grid, read_grids, read_whole, several_sheets
+from fitlab.ingest.cells.appearance.shown import UNSAVED
+from fitlab.ingest.cells.grid import Grid, explained_by, read_grids, read_whole, several_sheets
+from fitlab.ingest.cells.raw_table import row_list
+from fitlab.ingest.notation.addresses import CellRange
 from fitlab.ingest.notation.conditions import Condition
+from fitlab.ingest.notation.decimal_marks import settled_mark, two_readings, whole_numbers
 from fitlab.ingest.notation.numbers import (
     Cell,
     Decimal,
     cell_text,
-    is_ambiguous,
+    is_error,
     is_missing,
     is_number,
-    to_number,
+    read_number,
+    tidy_digits,
 )
-from fitlab.ingest.reading import Reading
+from fitlab.ingest.reading import OF_THE_FILE, Reading, checked_reading
 from fitlab.ingest.specimens.parquet import stored_kind
 from fitlab.ingest.tally.layout import (
-    Layout,
     Place,
+    TallyLayout,
     find_grid,
     folded,
     watch_seconds,
@@ -39,6 +45,7 @@ from fitlab.ingest.tally.rows import (
     has_watches,
     long_layout,
     named_column,
+    stated_header,
 )
 from fitlab.options import flag
 from fitlab.summary import Listing, Notice, Result, Source, Summary, jsonable
@@ -49,7 +56,7 @@ _RISES_OF_A_COUNTER = 6
 _LARGEST = 4 << 20
 _STARTS = re.compile("start|기동|起動|启动")
 _SIGNAL = re.compile(r"press|druck|\bbar\b|pa\b|psi|state|status|event|압력|圧力|压力")
-_USED_OPTIONS = ("sheet", "encoding", "column", "where", "decimal", "date_order")
+_USED_OPTIONS = (*OF_THE_FILE, "cells", "header_rows", "column", "where")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,15 +105,15 @@ class Tally(Result):
 
 def looks_like_tally(grid: Grid) -> bool:
     """Whether a sheet has labels of watches, or a column of starts and little else."""
-    head = grid.rows[: 10 * HEADER_WITHIN]
+    head = list(islice(dropwhile(lambda row: not row, grid.rows), 10 * HEADER_WITHIN))
     if find_grid([row[:400] for row in head], 1):
         return True
     found = count_header(head, None)
     if found is None:
         return False
-    names = head[found[0]]
-    named = _STARTS.search(folded(names[found[1][0]])) and len(names) <= 3
-    return bool(named) or has_watches(head[found[0] + 1 :])
+    few = sum(name is not None for name in found.names) <= 3
+    named = few and _STARTS.search(folded(found.names[found.columns[0]]))
+    return bool(named) or has_watches(head[found.start :])
 
 
 def is_tally(source: "PathLike | pd.DataFrame", reading: Reading) -> bool:
@@ -125,13 +132,14 @@ def is_tally(source: "PathLike | pd.DataFrame", reading: Reading) -> bool:
 
 def _counts_and_no_signal(grid: Grid) -> bool:
     found = count_header(grid.rows, None)
-    return found is not None and not any(_SIGNAL.search(folded(c)) for c in grid.rows[found[0]])
+    return found is not None and not any(_SIGNAL.search(folded(c)) for c in found.names)
 
 
 def read_tally(source: "PathLike | pd.DataFrame | Tally", **reading: Unpack[Reading]) -> Tally:
     """Read a tally: watches by days, days by watches, or one row for each period."""
-    for key, value in reading.items():
-        if value and key not in _USED_OPTIONS:
+    reading = checked_reading(reading, "tally")
+    for key in reading:
+        if key not in _USED_OPTIONS:
             raise InputError(f"{flag(key)} does not apply to a tally.")
     if isinstance(source, Tally):
         return _filtered(source, reading.get("where") or ())
@@ -141,15 +149,28 @@ def read_tally(source: "PathLike | pd.DataFrame | Tally", **reading: Unpack[Read
     grids = list(filter(looks_like_tally, grids)) or grids
     if len(grids) > 1:
         raise several_sheets(grids)
-    return _from_grid(grids[0], reading)
+    with explained_by(grids):
+        return _from_grid(grids[0], reading)
 
 
 def _grids(source: "PathLike | pd.DataFrame", reading: Reading) -> list[Grid]:
     if not isinstance(source, pd.DataFrame):
-        return read_grids(source, reading.get("sheet"), reading.get("encoding"))
+        sheet, encoding = reading.get("sheet"), reading.get("encoding")
+        return read_grids(source, sheet, encoding, reading.get("separator"), reading.get("cells"))
     rows: list[Iterable[Any]] = [source.columns, *source.itertuples(index=False)]
-    cells: list[list[Cell]] = [[None if pd.isna(c) else str(c) for c in row] for row in rows]
-    return [Grid(cells, Source("table"), "table")]
+    cells: list[list[Cell]] = [list(map(_cell, row)) for row in rows]
+    area = CellRange.parse(reading.get("cells") or "A1")
+    return [Grid(cells, Source("table"), "table").within(area)]
+
+
+def _cell(value: Any) -> Cell:
+    return (
+        None
+        if pd.isna(value)
+        else float(value)
+        if isinstance(value, float)
+        else str(value).strip() or None
+    )
 
 
 def _from_grid(grid: Grid, reading: Reading) -> Tally:
@@ -158,8 +179,13 @@ def _from_grid(grid: Grid, reading: Reading) -> Tally:
     if columns:
         raise InputError("--column: the only role in a tally is count, as in count=Starts.")
     layout = None if named else find_grid(grid.rows, _LEAST_DAYS)
-    if layout is None and (header := count_header(grid.rows, named)):
-        layout, where = long_layout(grid, *header, where), []
+    if layout is None:
+        stated = reading.get("header_rows")
+        header = (
+            count_header(grid.rows, named) if stated is None else stated_header(grid, stated, named)
+        )
+        if header is not None:
+            layout, where = long_layout(grid, header, where), []
     layout = layout or (None if named else find_grid(grid.rows, 1))
     if layout is None:
         raise InputError(
@@ -167,8 +193,8 @@ def _from_grid(grid: Grid, reading: Reading) -> Tally:
             "period and name its column with --column count=HEADER.",
             file=grid.place,
         )
-    decimal = reading.get("decimal")
-    counts = [_count(place, grid, decimal) for place in layout.counts]
+    count = _counter(layout, grid, reading.get("decimal"))
+    counts = [count(place) for place in layout.counts]
     frame = pd.DataFrame(
         {
             "row": [place.row for place in layout.counts],
@@ -187,40 +213,57 @@ def _from_grid(grid: Grid, reading: Reading) -> Tally:
             "in each period, which is the difference between two readings.",
             file=grid.place,
         )
-    source = replace(grid.source, options={key: value for key, value in reading.items() if value})
-    warnings = (*grid.warnings, *_doubts(layout, grid, decimal))
+    source = replace(grid.source, options=dict(reading))
+    warnings = (*grid.warnings_on(frame["row"]), *_doubts(layout, count))
     return _filtered(Tally(frame, source, grid.format, warnings), where)
 
 
 def _filtered(tally: Tally, where: Sequence[str]) -> Tally:
     frame = tally.frame
     for condition in map(Condition.parse, where):
-        place = named_column(condition.header, list(frame.columns), tally.source.file)
+        place = named_column(condition.header, list(frame.columns), tally.source.file, {})
         frame = frame[condition.on_cells(frame.iloc[:, place].astype(str).tolist(), None)]
     if frame["count"].isna().all():
         raise InputError("--where leaves no observed period.", file=tally.source.file)
     return replace(tally, frame=frame)
 
 
-def _count(place: Place, grid: Grid, decimal: Decimal | None) -> float:
-    if is_missing(place.cell):
-        return np.nan
-    marks: list[Decimal] = [decimal] if decimal else ["point", "comma"]
-    readings = {to_number(place.cell, mark) for mark in marks}
-    whole = {
-        value for value in readings if value is not None and 0 <= value < 1e12 and value % 1 == 0
-    }
-    if len(whole) == 1:
-        return whole.pop()
-    problem = "is not a count. Write a whole number, or - for a period that was not observed"
-    if whole and is_ambiguous(place.cell):
-        problem = "can be read in two ways. Settle it with --decimal point or --decimal comma"
-    raise InputError(
-        f'"{cell_text(place.cell)}" {problem}.', file=grid.place, row=place.row, column=place.day
-    )
+def _counter(layout: TallyLayout, grid: Grid, stated: Decimal | None) -> Callable[[Place], float]:
+    """A function from each place to its count, which is NaN for a period not observed."""
+    texts = {place.cell for place in layout.counts if isinstance(place.cell, str)}
+    mark = settled_mark(texts, stated, lambda: {"point"} if grid.separator == "," else set())
+
+    def count(place: Place) -> float:
+        if is_missing(place.cell):
+            return np.nan
+        if layout.scale == 1:
+            readings = whole_numbers(place.cell, stated)
+        else:
+            marks: list[Decimal] = [mark] if mark else ["point", "comma"]
+            numbers = (read_number(place.cell, each) for each in marks)
+            readings = {tidy_digits(n * layout.scale) for n in numbers if n is not None}
+        whole = [value for value in readings if 0 <= value < 1e12 and value % 1 == 0]
+        if len(whole) == 1:
+            return whole[0]
+        text = cell_text(place.cell)
+        problem = (
+            two_readings(text)
+            if whole
+            else f'"{text}" is not a count. Write a whole number, or - for a period that was not '
+            "observed."
+        )
+        raise InputError(problem, file=grid.place, row=place.row, column=place.day)
+
+    return count
 
 
-def _doubts(layout: Layout, grid: Grid, decimal: Decimal | None) -> Iterator[Notice]:
+def _doubts(layout: TallyLayout, count: Callable[[Place], float]) -> Iterator[Notice]:
+    if errors := [p for p in layout.counts if is_error(p.cell) and p.cell not in ("#N/A", UNSAVED)]:
+        yield Notice(
+            "error-cells",
+            f"{errors[0].cell} stands for a count in {row_list(p.row for p in errors)}. Such a "
+            "period was taken as not observed.",
+        )
     if layout.ignored:
         names = ", ".join(f'"{name}"' for name in dict.fromkeys(layout.ignored))
         message = f"Not read as a day: {names}. If it is one, head it with its date."
@@ -228,8 +271,8 @@ def _doubts(layout: Layout, grid: Grid, decimal: Decimal | None) -> Iterator[Not
     for total, cells in layout.totals:
         if not is_number(total.cell):
             continue
-        stated = _count(total, grid, decimal)
-        found = np.nansum([_count(place, grid, decimal) for place in cells])
+        stated = count(total)
+        found = np.nansum(list(map(count, cells)))
         if stated != found:
             label = total.watch or total.day
             yield Notice(

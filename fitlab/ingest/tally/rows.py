@@ -1,29 +1,35 @@
 """A tally with one row for each period."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from fitlab.errors import InputError, suggestion
 from fitlab.ingest.cells.grid import Grid
+from fitlab.ingest.cells.raw_table import matching
+from fitlab.ingest.notation.addresses import column_letter
 from fitlab.ingest.notation.conditions import Condition
 from fitlab.ingest.notation.dates import form_of
+from fitlab.ingest.notation.headers import split_header
+from fitlab.ingest.notation.multipliers import as_meant, without_scale
 from fitlab.ingest.notation.numbers import (
     Cell,
     cell_text,
     is_missing,
     is_number,
+    plain,
     to_number,
 )
+from fitlab.ingest.notation.totals import is_summary, is_total
 from fitlab.ingest.tally.layout import (
-    Layout,
     Place,
+    TallyLayout,
     are_watches,
     folded,
     is_count_header,
-    is_summary,
-    is_total,
     watch_seconds,
 )
 
@@ -34,18 +40,59 @@ def _at(row: Sequence[Cell], column: int | None) -> Cell:
     return row[column] if column is not None and column < len(row) else None
 
 
-def count_header(rows: Sequence[Sequence[Cell]], named: str | None) -> tuple[int, list[int]] | None:
-    """The first row with headings that have counts under them, and their columns."""
-    for number, row in enumerate(rows[:HEADER_WITHIN]):
-        columns = [
-            column
-            for column, cell in enumerate(row)
-            if (folded(cell) == folded(named) if named else is_count_header(cell))
-            and _holds_counts(rows[number + 1 : number + HEADER_WITHIN], column, bool(named))
-        ]
+class CountHeader(NamedTuple):
+    """The names of the columns, the index of the row under them, and the columns of counts."""
+
+    names: Sequence[Cell]
+    start: int
+    columns: Sequence[int]
+
+
+def count_header(rows: Sequence[Sequence[Cell]], named: str | None) -> CountHeader | None:
+    """The first row with headings that have counts under them."""
+    top = _top(rows)
+    for number, row in enumerate(rows[top : top + HEADER_WITHIN], top):
+        below = rows[number + 1 : number + HEADER_WITHIN]
+        columns = [c for c in _wanted(row, named) if _holds_counts(below, c, bool(named))]
         if columns:
-            return number, columns
+            return CountHeader(row, number + 1, columns)
     return None
+
+
+def stated_header(grid: Grid, count: int, named: str | None) -> CountHeader:
+    """The first `count` rows are the header. Columns with no name go by their letters."""
+    top = _top(grid.rows)
+    start, width = top + count, max(map(len, grid.rows))
+    stacked = zip_longest(*grid.rows[top:start], [None] * width)
+    names: list[Cell] = [" ".join(filter(None, map(cell_text, cells))) for cells in stacked]
+    filled = [c for c in range(width) if any(_at(row, c) is not None for row in grid.rows[start:])]
+    names = [name or (column_letter(c) if c in filled else None) for c, name in enumerate(names)]
+    numeric = [c for c in filled if _holds_counts(grid.rows[start:], c, bool(named))]
+    columns = [c for c in _wanted(names, named) if c in numeric] or ([] if named else numeric)
+    if not columns:
+        raise InputError(
+            f"there is no such column of counts from row {start + 1} on. Check --header-rows, "
+            "and name the column with --column count=HEADER.",
+            file=grid.place,
+        )
+    return CountHeader(names, start, columns)
+
+
+def _top(rows: Sequence[Sequence[Cell]]) -> int:
+    return next((n for n, row in enumerate(rows) if any(c is not None for c in row)), 0)
+
+
+def _wanted(row: Sequence[Cell], named: str | None) -> list[int]:
+    if named is None:
+        return [column for column, cell in enumerate(row) if is_count_header(cell)]
+    by_letter = [
+        c for c, cell in enumerate(row) if column_letter(c) == named and not is_number(cell)
+    ]
+    return _matching(named, list(map(cell_text, row))) or by_letter
+
+
+def _matching(name: str, headers: Sequence[str]) -> list[int]:
+    return matching(name, [(text, split_header(text)[0], "") for text in headers])
 
 
 def _holds_counts(rows: Sequence[Sequence[Cell]], column: int, named: bool) -> bool:
@@ -86,9 +133,10 @@ def _watch_column(rows: Sequence[Sequence[Cell]]) -> int | None:
     return None
 
 
-def long_layout(grid: Grid, header: int, columns: Sequence[int], where: Sequence[str]) -> Layout:
-    """The counts under row `header`, with their days, watches and totals."""
-    names, body, column = grid.rows[header], _with_watches(grid.rows[header + 1 :]), columns[0]
+def long_layout(grid: Grid, header: CountHeader, where: Sequence[str]) -> TallyLayout:
+    """The counts under a header, with their days, watches and totals."""
+    names, start, columns = header
+    body, column = _with_watches(grid.rows[start:]), columns[0]
     if len(columns) > 1:
         choices = " or ".join(f'"{cell_text(names[index])}"' for index in columns[:6])
         raise InputError(
@@ -98,17 +146,22 @@ def long_layout(grid: Grid, header: int, columns: Sequence[int], where: Sequence
         )
     keep = np.ones(len(body), dtype=np.bool_)
     for condition in map(Condition.parse, where):
-        tested = named_column(condition.header, list(map(cell_text, names)), grid.place)
-        keep &= condition.on_cells([_at(row, tested) for row in body], None)
+        texts = list(map(cell_text, names))
+        tested = named_column(condition.header, texts, grid.place, {"count": column})
+        cells = [_at(row, tested) for row in body]
+        keep &= condition.on_cells(cells, None, split_header(texts[tested])[1])
     watch = _watch_column(body)
     labelled = [i for i in range(len(names)) if i not in (column, watch) and names[i]]
-    dated = (i for i in labelled if form_of(cell_text(_at(body[0], i))) in ("date", "stamp"))
+    first = next(filter(any, body), ())
+    dated = (i for i in labelled if form_of(cell_text(_at(first, i))) in ("date", "stamp"))
     day = next(dated, labelled[0] if labelled else None)
-    layout, since_total, today = Layout(), 0, ""
-    for number, (row, kept) in enumerate(zip(body, keep, strict=True), header + 2):
+    scale = without_scale(plain(cell_text(names[column])), explicit=True)[1]
+    layout, since_total, today = TallyLayout(scale=as_meant(scale, "cycles")), 0, ""
+    for number, (row, kept) in enumerate(zip(body, keep, strict=True), start + 1):
         today = cell_text(_at(row, day)) or today
         place = Place(_at(row, column), number, today, cell_text(_at(row, watch)))
-        labels = [_at(row, 0), _at(row, day), _at(row, watch)]
+        labels = [next(filter(None, row), None), _at(row, day), _at(row, watch)]
+        labels = [label for label in labels if not watch_seconds(label)]
         if any(map(is_total, labels)) and not where:
             layout.totals.append((place, layout.counts[since_total:] or layout.counts[:]))
             since_total = len(layout.counts)
@@ -122,9 +175,10 @@ def long_layout(grid: Grid, header: int, columns: Sequence[int], where: Sequence
     return layout
 
 
-def named_column(name: str, names: Sequence[str], file: str) -> int:
-    if folded(name) not in (known := list(map(folded, names))):
-        raise InputError(
-            f'--where: there is no column "{name}". {suggestion(name, names)}', file=file
-        )
-    return known.index(folded(name))
+def named_column(name: str, names: Sequence[str], file: str, roles: Mapping[str, int]) -> int:
+    """The column that a condition means: by its header, or else by its role."""
+    found = _matching(name, names) or [place for role, place in roles.items() if role == name]
+    if not found:
+        hint = suggestion(name, filter(None, names))
+        raise InputError(f'--where: there is no column "{name}". {hint}', file=file)
+    return found[0]

@@ -98,9 +98,9 @@ def test_spellings_of_a_number(cell, opened):
 
 
 def test_a_cell_in_another_unit_is_not_taken_as_it_stands(opened):
-    log = opened("t,F\n0,1.5 kN\n1,900 N\n2,2.5 kN\n")
-    assert_array_equal(log.values(), [1.5, NAN, 2.5])
-    assert "900 N" in warning(log, "over-range")
+    log = opened("t,F\n0,1.5 kN\n1,900 N\n2,2.5 kN\n3,4 mm\n")
+    assert_array_equal(log.values(), [1.5, 0.9, 2.5, NAN])
+    assert "4 mm" in warning(log, "over-range")
 
 
 @pytest.mark.parametrize("place", [0, 2])
