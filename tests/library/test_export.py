@@ -10,9 +10,11 @@ import openpyxl
 import pandas as pd
 import pylife.materiallaws  # noqa: F401 - registers Series.woehler
 import pytest
+from scipy.optimize import brentq
 
 import fitlab
 from fitlab.tables import write_table
+from tests.projects import B, add_series
 
 RANGES = np.geomspace(15, 900, 60)
 STRAIGHT = [
@@ -150,3 +152,103 @@ def test_text_never_becomes_a_formula(tmp_path):
         "'=head,x",
         "'=1+1,-1.5",
     ]
+
+
+@pytest.fixture(scope="module")
+def ratios(tmp_path_factory):
+    """The same lives at R = 0.5 and at R = 10."""
+    project = tmp_path_factory.mktemp("ratios")
+    for name, ratio in (("tension", 0.5), ("compression", 10)):
+        rows = [(*row, ratio) for row in B]
+        add_series(project, name, rows, header="Stress amplitude (MPa),Cycles,Stress ratio")
+    assert not fitlab.build(project).errors
+    return ("library", "export", "--library", project, "--survival", 0.9, "--json")
+
+
+@pytest.mark.parametrize(
+    ("target", "stated"),
+    [
+        ("ansys", "at R = 0.5\n"),
+        ("pylife", '"stress_ratio": 0.5'),
+        ("fatpack", '"stress_ratio": 0.5'),
+    ],
+)
+def test_the_stress_ratio_is_stated(ratios, cli, tmp_path, target, stated):
+    found = cli(*ratios, "tension", "--format", target, "-o", tmp_path / "out").json
+    assert stated in (tmp_path / "out").read_text()
+    assert found["curves"][0]["stress_ratio"] == 0.5
+    assert "stress-ratio" in [warning["code"] for warning in found["warnings"]]
+
+
+def test_nastran_holds_to_its_limits_and_takes_its_numbers(ratios, cli, tmp_path):
+    words = (*ratios, "--format", "nastran", "-o", path := tmp_path / "a.bdf", "--tensile-strength")
+    assert "RR = 10 lies outside" in cli(*words, 500, "compression").err
+    assert "UTS = 60 lies outside" in cli(*words, 60, "tension").err
+    assert not path.exists()
+    for given, expected in (([], ["1", "2"]), ([40], ["40", "41"]), ([7, 3], ["7", "3"])):
+        cli(*words, 500, "tension", "bs7608/E", *(f"--material-id={n}" for n in given))
+        assert re.findall(r"MATFTG,(\d+)", path.read_text()) == expected
+    assert ",STATIC,,500.,,,.5,0." in path.read_text()
+    assert "different one" in cli(*words, 500, "tension", "--material-id=1", "--material-id=2").err
+
+
+def life_from(row, level):
+    """The life by the row's own equation, in a user's own words."""
+    if row.model == "swt":
+        return ((level - row.threshold) / row.coefficient) ** (1 / row.exponent) / 2
+    if row.model == "strain-life":
+
+        def strain(log):
+            elastic = row.fatigue_strength_coefficient * 10 ** (log * row.fatigue_strength_exponent)
+            ductile = row.fatigue_ductility_coefficient * 10 ** (
+                log * row.fatigue_ductility_exponent
+            )
+            return elastic / row.modulus + ductile
+
+        return 10 ** brentq(lambda log: strain(log) - level, 0, 30) / 2
+    if row.model == "piecewise" and level < row.down_to:
+        return 10 ** (row.intercept_2 + row.slope_2 * np.log10(level))
+    limit = row.fatigue_limit if row.model == "stromeyer" else 0
+    return 10 ** (row.intercept + row.slope * np.log10(level - limit))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("sppv235-smooth", {"survival": 0.9}),
+        ("knee-example", {"survival": 0.9}),
+        ("stromeyer-example", {"survival": 0.99}),
+        ("a723", {}),
+        ("a723-swt", {}),
+        ("a723-simulated-life", {"survival": 0.9}),
+        ("bs7608/E", {"survival": 0.5}),
+        ("en1993/71", {}),
+    ],
+)
+def test_the_constants_give_the_lives_of_the_line(export, library, name, options):
+    row = pd.read_csv(export(name, "constants", "csv", **options)).iloc[0]
+    lives = [1e4, 1e5] + [8e7] * (row.model == "piecewise")
+    for life, level in zip(lives, library[name].strength(cycles=lives, **options), strict=True):
+        assert life_from(row, level) == pytest.approx(life, rel=1e-6)
+
+
+def test_all_constants_in_one_workbook(lab, cli, library, tmp_path):
+    words = ("--library", lab, "--format", "constants", "-o", tmp_path / "c.xlsx", "--json")
+    found = cli("library", "export", *words).json
+    rows = pd.read_excel(tmp_path / "c.xlsx", index_col="name", engine="openpyxl")
+    assert set(rows.index) == {n for n in library.published if isinstance(library[n], fitlab.Curve)}
+    smooth = rows.loc["sppv235-smooth"]
+    assert (smooth.survival, "median-used" in smooth.cautions) == (0.5, True)
+    assert "median-used" in [warning["code"] for warning in found["warnings"]]
+
+
+@pytest.mark.parametrize("name", ["a723", "a723-swt", "stromeyer-example"])
+@pytest.mark.parametrize("target", ["pylife", "nastran", "ansys"])
+def test_a_refusal_names_formats_that_work(export, name, target):
+    refusal = export(name, target, tensile_strength=1262)
+    if isinstance(refusal, str):
+        offered = re.findall(r"(?:--format|or) (csv|ansys|constants)", refusal)
+        assert "constants" in offered
+        assert not [other for other in offered if isinstance(export(name, other, "csv"), str)]
+    else:
+        assert (name, target) in (("a723", "nastran"), ("stromeyer-example", "ansys"))

@@ -2,28 +2,53 @@
 
 from dataclasses import dataclass, replace
 from math import log10
+from typing import Any
 
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import Measure
+from fitlab.curves.base import Measure, shift
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Basis, Curve, Line
 from fitlab.curves.design_line import tabulate
 from fitlab.curves.knee import KneeLine
 from fitlab.curves.piecewise import Piecewise, Segment
+from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError
+from fitlab.summary import Notice
 
 _STRESS_CYCLES, _STRAIN_CYCLES = (1e2, 1e10), (1e0, 1e8)
 
 
 @dataclass(frozen=True)
 class Chosen:
+    """`modulus` is the one that the curve was fitted with, where that is known."""
+
     name: str
     title: str | None
     curve: Curve
     basis: Basis
+    cautions: tuple[Notice, ...] = ()
     tensile_strength: float | None = None
+    modulus: float | None = None
+    material_id: int = 1
+
+    @property
+    def stress_ratio(self) -> float | None:
+        """The ratio for which the line holds. A mean-stress rule's line is fully reversed."""
+        return -1.0 if self.curve.mean_stress else self.curve.stress_ratio
+
+    @property
+    def caution_codes(self) -> str:
+        return ", ".join(dict.fromkeys(notice.code for notice in self.cautions))
+
+    def description(self) -> dict[str, Any]:
+        """What the line is, as the first columns of a table."""
+        stated = {
+            key: getattr(self.curve, key) for key in ("origin", "quantity", "measure", "unit")
+        }
+        named = {"name": self.name, "title": self.title}
+        return {**named, **stated, "stress_ratio": self.stress_ratio, **vars(self.basis)}
 
     @property
     def line(self) -> Line:
@@ -35,9 +60,12 @@ class Chosen:
         return self.basis.confidence is not None and not isinstance(self.curve.model, Piecewise)
 
     def refusal(self, target: str, reason: str) -> CurveError:
+        """The error for a line that `target` cannot hold, with the formats that can."""
+        tables = "csv or ansys" if self.curve.quantity == "stress" else "csv"
+        constants = "" if "constants" in target else ", or --format constants for its equation"
         return CurveError(
             f'"{self.name}" cannot be written for {target}: {reason}. '
-            "Use --format csv or ansys, which tabulate any line."
+            f"Use --format {tables} for a table of the line{constants}."
         )
 
     def require_constants(self, target: str) -> None:
@@ -102,3 +130,14 @@ def life_at_end(segment: Segment) -> float:
 
 def level_at(segment: Segment, cycles: float) -> float:
     return float(10.0 ** ((segment.log_constant - log10(cycles)) / segment.slope))
+
+
+def strain_life_at(model: StrainLife, survival: float) -> StrainLife:
+    """The constants whose median is this survival line."""
+    life_factor = 10 ** shift(model.scatter, survival, "lognormal")
+    b, c = model.fatigue_strength_exponent, model.fatigue_ductility_exponent
+    return replace(
+        model,
+        fatigue_strength_coefficient=model.fatigue_strength_coefficient / life_factor**b,
+        fatigue_ductility_coefficient=model.fatigue_ductility_coefficient / life_factor**c,
+    )

@@ -20,4 +20,6 @@ def convert(item: Chosen) -> dict[str, Any]:
         attributes = {"m1": first.slope, "m2": last.slope, "Nc": _NC, "Nd": life_at_end(first)}
     if last.down_to:
         attributes["Nl"] = life_at_end(last)
-    return {"class": f"{name}EnduranceCurve", "Sc": level_at(first, _NC), "attributes": attributes}
+    curve = {"class": f"{name}EnduranceCurve", "Sc": level_at(first, _NC), "attributes": attributes}
+    cautions = [notice.to_dict() for notice in item.cautions]
+    return {**curve, "stress_ratio": item.stress_ratio, **vars(item.basis), "cautions": cautions}

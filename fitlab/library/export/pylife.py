@@ -26,4 +26,7 @@ def convert(item: Chosen) -> dict[str, Any]:
     # pyLife's scatter is lognormal, and moves the knee's life; only a plain line agrees.
     if isinstance(model, Basquin) and model.distribution == "lognormal" and model.scatter:
         parameters["TN"] = 10 ** (2 * deviate(0.1) * model.scatter)
+    # pyLife takes a Series of numbers, so an unknown ratio is left out.
+    if item.stress_ratio is not None:
+        parameters["stress_ratio"] = item.stress_ratio
     return {**parameters, "failure_probability": round(1 - item.basis.survival, 12)}

@@ -10,23 +10,21 @@ from fitlab.tables import write_table
 
 
 def write(frames: Mapping[str, pd.DataFrame], path: Path) -> None:
-    write_table(pd.concat(frames.values(), ignore_index=True), path)
+    # Built from rows, since an empty column of one curve must not decide the type for all.
+    frame = pd.DataFrame([row for part in frames.values() for row in part.to_dict("records")])
+    frame["cautions"] = frame.pop("cautions")
+    write_table(
+        frame.astype(dict.fromkeys(("stress_ratio", "survival", "confidence"), float)), path
+    )
 
 
 def convert(item: Chosen) -> pd.DataFrame:
     curve, (cycles, levels) = item.curve, item.table()
     columns = {
-        "name": item.name,
-        "title": item.title,
-        "origin": curve.origin,
-        "quantity": curve.quantity,
-        "measure": curve.measure,
-        "unit": curve.unit,
-        "stress_ratio": curve.stress_ratio,
-        "survival": item.basis.survival,
-        "confidence": item.basis.confidence,
+        **item.description(),
         "cycles": cycles,
         "level": levels,
         "extrapolated": curve.outside(levels),
+        "cautions": item.caution_codes,
     }
-    return pd.DataFrame(columns).astype({"stress_ratio": float, "confidence": float})
+    return pd.DataFrame(columns)
