@@ -35,8 +35,7 @@ if TYPE_CHECKING:
     from fitlab.library.library import Library, load_library
     from fitlab.reduction.count import count
     from fitlab.reduction.gauges import reduce_gauges
-    from fitlab.reduction.rig.loops import reduce_loops
-    from fitlab.reduction.rig.stiffness import reduce_stiffness
+    from fitlab.reduction.rig.reduce import reduce_loops, reduce_stiffness
     from fitlab.reduction.rosette import reduce_rosette
     from fitlab.reduction.weld.hot_spot import reduce_hot_spot
     from fitlab.reduction.weld.structural import reduce_structural
@@ -70,9 +69,9 @@ _MODULES = {
     "read_specimens": "ingest.specimens.read",
     "reduce_gauges": "reduction.gauges",
     "reduce_hot_spot": "reduction.weld.hot_spot",
-    "reduce_loops": "reduction.rig.loops",
+    "reduce_loops": "reduction.rig.reduce",
     "reduce_rosette": "reduction.rosette",
-    "reduce_stiffness": "reduction.rig.stiffness",
+    "reduce_stiffness": "reduction.rig.reduce",
     "reduce_structural": "reduction.weld.structural",
     "write_report": "reporting.report",
 }

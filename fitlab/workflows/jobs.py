@@ -134,13 +134,13 @@ JOBS = {
         "gauges.csv --thickness 10 -o specimens.csv",
     ),
     "reduce loops": Job(
-        "reduction.rig.loops:reduce_loops",
+        "reduction.rig.reduce:reduce_loops",
         "FILE",
         "Rig logs to cycles, half-life loops and lives.",
         "rig1.csv rig2.csv -o specimens.csv",
     ),
     "reduce stiffness": Job(
-        "reduction.rig.stiffness:reduce_stiffness",
+        "reduction.rig.reduce:reduce_stiffness",
         "FILE",
         "Lives from the drop in stiffness.",
         "rig1.csv -o specimens.csv",

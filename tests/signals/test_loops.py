@@ -1,13 +1,24 @@
 import numpy as np
 import pytest
 
-from fitlab.signals.failure import EARLY_LIFE, HALF_LIFE, find_drop
-from fitlab.signals.loops import loop_shapes, peaks
-from fitlab.signals.splitting import split_by_counter, split_by_reversals
+from fitlab.signals import counters, spool
+from fitlab.signals.failure import find_drop
+from fitlab.signals.loops import loop_shapes
+from fitlab.signals.splitting import split_by_reversals
 
 PHASE = np.arange(4000) / 200  # twenty cycles
 WAVE = np.sin(2 * np.pi * PHASE)
 NOISE = np.random.default_rng(3).normal(size=len(PHASE))
+
+
+def split_by_counter(drive, counter):
+    return counters.split_by_counter(drive, counter)[0]
+
+
+def counted(drive, counter, time=None, **options):
+    """The numbers of the cycles, and the counter's steps in each."""
+    split, check = counters.split_by_counter(drive, counter, time, **options)
+    return split.numbers.tolist(), check.steps
 
 
 def test_an_ellipse_has_its_closed_form_width_and_area():
@@ -17,7 +28,7 @@ def test_an_ellipse_has_its_closed_form_width_and_area():
     assert split.numbers.tolist() == list(range(1, 21))
     assert width == pytest.approx(2 * 0.01 * np.sin(0.4), rel=5e-4)
     assert area == pytest.approx(np.pi * 300 * 0.01 * np.sin(0.4), rel=5e-4)
-    assert peaks(stress, split.starts, split.stops)[0] == pytest.approx(350, rel=2e-4)
+    assert spool.extremes(stress, split.starts, split.stops)[0] == pytest.approx(350, rel=2e-4)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +40,7 @@ def test_an_ellipse_has_its_closed_form_width_and_area():
         (WAVE + 0.3 * PHASE, 20),  # ratcheting
         (np.clip(3 * WAVE, -1, 1), 20),  # holds
         (WAVE * np.linspace(1, 0.6, len(WAVE)), 20),
-        (-WAVE, 19),  # starts in compression
+        (-WAVE, 20),  # starts in compression
         (np.concatenate([0.01 * NOISE[:900], WAVE, 0.01 * NOISE[:900]]), 20),  # idle at both ends
         (np.append(WAVE, np.linspace(0, 30, 50)), 20),  # pulled apart
         (WAVE[:-120], 19),  # cut off
@@ -51,7 +62,7 @@ def test_a_hold_or_a_ramp_has_no_cycle(drive):
 def test_a_loop_across_a_step_of_the_counter_is_joined():
     kept = (PHASE < 2) | ((PHASE >= 9.25) & (PHASE < 10.25)) | (PHASE >= 19)
     split = split_by_counter(WAVE[kept], PHASE[kept] + 1)
-    assert (split.numbers.tolist(), split.halved) == ([1, 2, 10, 20], False)
+    assert split.numbers.tolist() == [1, 2, 10, 20]
     assert (split.stops - split.starts).tolist() == [200] * 4
     uncounted = split_by_reversals(WAVE[kept], PHASE[kept])
     assert uncounted.stops - uncounted.starts == pytest.approx([200] * 4, abs=1)
@@ -59,13 +70,11 @@ def test_a_loop_across_a_step_of_the_counter_is_joined():
 
 
 def test_a_counter_of_half_cycles_is_halved():
-    split = split_by_counter(-np.cos(2 * np.pi * PHASE), 2 * PHASE + 1)
-    assert (split.numbers.tolist(), split.halved) == (list(range(1, 21)), True)
+    assert counted(-np.cos(2 * np.pi * PHASE), 2 * PHASE + 1) == (list(range(1, 21)), 2)
 
 
 def test_a_counter_of_half_cycles_that_steps_at_mid_level_is_halved():
-    split = split_by_counter(WAVE, 2 * PHASE + 1)
-    assert (split.numbers.tolist(), split.halved) == (list(range(1, 21)), True)
+    assert counted(WAVE, 2 * PHASE + 1) == (list(range(1, 21)), 2)
 
 
 @pytest.mark.parametrize("samples", [4.5, 5.5, 6.4, 8, 10, 12])
@@ -74,15 +83,15 @@ def test_coarse_sampling_loses_no_cycle(samples):
     for shift in np.linspace(0, 2 * np.pi, 13):
         drive = np.sin(2 * np.pi * phase + shift) + 0.005 * NOISE[: len(phase)]
         assert split_by_reversals(drive, phase).numbers[-1] == pytest.approx(100, abs=2)
-        counted = split_by_counter(drive, phase + 1)
-        assert (len(counted.numbers), counted.halved) == (pytest.approx(100, abs=2), False)
+        numbers, steps = counted(drive, phase + 1)
+        assert (len(numbers), steps) == (pytest.approx(100, abs=2), 1)
 
 
 def test_a_block_of_small_cycles_does_not_halve_the_counter():
     phase = np.arange(4000) / 40
     drive = np.sin(2 * np.pi * phase) * np.where(phase < 50, 1, 0.2)
-    split = split_by_counter(drive, phase + 1)
-    assert (split.numbers[-1], split.halved) == (100, False)
+    assert counted(drive, phase + 1) == (list(range(1, 101)), 1)
+    assert split_by_reversals(drive).numbers[-1] == 100
 
 
 def test_half_a_cycle_at_the_end_is_left_out():
@@ -114,16 +123,16 @@ CRACKING = np.interp(CYCLES, [800, 1000, 1200], [400, 300, 0])  # 25% down at 10
     ],
 )
 def test_the_drop_is_measured_from_the_stable_level(values):
-    found = find_drop(CYCLES[: len(values)], values, 0.25, HALF_LIFE)
+    found = find_drop(CYCLES[: len(values)], values, 0.25, "half-life")
     assert (found.cycle, found.stable) == (1000, 400)
 
 
 def test_a_drop_between_recorded_cycles_is_interpolated():
     cycles = np.arange(990.0, 30_000, 990)
     stiffness = np.interp(cycles, [19_800, 29_700], [200, 160])
-    assert find_drop(cycles, stiffness, 0.1, EARLY_LIFE)[:2] == (24_750, 200)
+    assert find_drop(cycles, stiffness, 0.1, "early")[:2] == (24_750, 200)
 
 
 @pytest.mark.parametrize("values", [CRACKING[:900], 300 + 500 / CYCLES, np.zeros(5), np.ones(1)])
 def test_a_drop_that_never_comes(values):
-    assert find_drop(CYCLES[: len(values)], values, 0.25, HALF_LIFE).cycle is None
+    assert find_drop(CYCLES[: len(values)], values, 0.25, "half-life").cycle is None

@@ -2,11 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
@@ -29,7 +34,13 @@ _PEAK_ROLES = {"stiffness", *(f"{role}_{part}" for role in _ROLES for part in _P
 _STIFFNESS = re.compile(r"stiffness|steifigkeit|rigidez|raideur|剛性|刚度|강성")
 _NOT_TOTAL = re.compile(r"plastic|inelastic|elastic|\bratio\b|\brate\b|plastisch")
 _SPECIMEN = re.compile(r"(specimen|sample|probe|시편|試験片|试样)([ _]?(id|name|label|no|nr)\.?)?")
-_KIND_OF_FILE = re.compile(r"(?i)([._ -](steps|loops|peaks?|trends|tracking|hysteresis))+$")
+_SEGMENTS = re.compile(r"segment|reversal|half|halbzykl|halbwelle")
+_COUNTS = re.compile(
+    r"\bsegments\b|segment.?count|\breversals\b|halbwellen|^(axial|torsional|ch ?\d+) count\b|^n$"
+)
+_CYCLE_WORD = re.compile(r"cycl|zykl|cicl|lastspiel|サイクル|循环|사이클")
+_WHOLE = r"(\d{1,3}(?:[,.' ]\d{3})+(?!\d)|\d+)"
+_LABEL = re.compile(rf"{_WHOLE}(?: ?[-–/&] ?{_WHOLE})?")
 _TOTAL = re.compile(r"total|gesamt")
 _SIZES: dict[str, tuple[re.Pattern[str], Dimension]] = {
     "area": (re.compile(r"(specimen |cross.sectional )?area|cross.section|querschnitt\w*"), "area"),
@@ -41,18 +52,59 @@ _SIZES: dict[str, tuple[re.Pattern[str], Dimension]] = {
 class RigLog:
     """`peaks` holds the channels of a table with a row for each cycle, as "stress_max" and so on.
 
-    It is empty for a history.
+    It is empty for a history. `specimen` is the name that the file states, if any.
     """
 
     log: Log
-    name: str
+    specimen: str | None
     peaks: Mapping[str, Channel]
 
-    @property
+    @cached_property
     def counter(self) -> Channel | None:
-        """The cycle counter. Of several, one that runs through the whole test."""
-        counters = self.log.with_role("cycle")
-        return min(counters, key=lambda c: not _TOTAL.search(folded(c.name)), default=None)
+        """The first cycle counter that counts. Of several, one that runs through the whole test."""
+        channels = self.log.channels
+        stated = self.log.with_role("cycle")
+        stated.sort(key=lambda c: (not _TOTAL.search(folded(c.name)), counts_segments(c)))
+        others = [
+            c
+            for c in channels
+            if c.kind == "number"
+            and c.role in (None, "index")
+            and _COUNTS.search(folded(f"{c.name} {c.unit or ''}"))
+        ]
+        labels = (c for c in channels if c.kind == "text" and self._names_cycles(c))
+        live = next(filter(self._varies, chain(stated, others, labels)), None)
+        # One loop alone, or one row, has a counter that stands still.
+        return live or next((c for c in stated if self._first_count(c) > 0), None)
+
+    def stream(self, channels: Sequence[Channel]) -> Iterator[list[Floats]]:
+        """Blocks of numbers. A label gives the cycle in it, or a negative number of its own."""
+        known: dict[str | None, float] = {None: math.nan}
+        for block in self.log.blocks(channels):
+            yield [
+                _numbers_of(values, known) if channel.kind == "text" else np.asarray(values, float)
+                for channel, values in zip(channels, block, strict=True)
+            ]
+
+    def _first_count(self, channel: Channel) -> float:
+        return float(np.fmax.reduce(next(self.stream([channel]))[0]))
+
+    def _varies(self, channel: Channel) -> bool:
+        """The first block usually tells."""
+        low = high = math.nan
+        for (values,) in self.stream([channel]):
+            low = np.fmin.reduce(values, initial=low)
+            if low < (high := np.fmax.reduce(values, initial=high)):
+                return channel.kind != "text" or bool(high > 0)
+        return False
+
+    def _names_cycles(self, channel: Channel) -> bool:
+        labels = next(self.log.blocks([channel]))[0].drop_null().unique()[:20].to_pylist()
+        named = _CYCLE_WORD.search(folded(channel.name))
+        cycles = [
+            x for x in labels if cycle_in(x) >= 0 and (named or _CYCLE_WORD.search(folded(x)))
+        ]
+        return 2 * len(cycles) > len(labels)
 
     def holding(self, role: str) -> dict[str, Channel]:
         """The channels that give a quantity: "" for its history, else "max", "min" and so on."""
@@ -61,9 +113,7 @@ class RigLog:
             return {part: channel for part, channel in parts.items() if channel}
         channels = [c for c in self.log.with_role(role) if not _NOT_TOTAL.search(folded(c.name))]
         channels = channels or self.log.with_role(role)[:1]
-        seen = self.log.survey([c for c in self.log.channels if c.role in _ROLES]).extremes
-        ends = {c: seen[self.log.channels.index(c)] for c in channels}
-        return next(({"": c} for c in channels if ends[c].low != ends[c].high), {})
+        return next(({"": c} for c in channels if self._varies(c)), {})
 
     def stated_area(self) -> float | None:
         """The cross-section in mm2, if the header gives an area or a diameter with its unit."""
@@ -90,6 +140,33 @@ class RigLog:
         )
 
 
+def counts_segments(counter: Channel) -> bool:
+    """Whether a counter's name or unit says that it counts half cycles."""
+    unit = folded(counter.unit or "")
+    return bool(_SEGMENTS.search(unit if find_unit(unit) else f"{folded(counter.name)} {unit}"))
+
+
+def cycle_in(label: str) -> float:
+    """The cycle that a label such as "52% Nf: Cycle 499-500" names, or else NaN."""
+    text = re.sub(r"[\d.,]+ ?%", "", folded(label))
+    word = _CYCLE_WORD.search(text)
+    if not (found := _LABEL.search(text, word.end() if word else 0) or _LABEL.search(text)):
+        return math.nan
+    first, second = (int(re.sub(r"\D", "", number or "0")) for number in found.groups())
+    # A loop from one cycle's peak to the next is the later cycle. A longer span is its first.
+    return float(second if second == first + 1 else first)
+
+
+def _numbers_of(labels: Any, known: dict[str | None, float]) -> Floats:
+    coded = labels.dictionary_encode(null_encoding="encode")
+    coded = coded.combine_chunks() if hasattr(coded, "combine_chunks") else coded
+    words = coded.dictionary.to_pylist()
+    for word in words:
+        if word not in known:
+            known[word] = np.nan_to_num(cycle_in(word), nan=-len(known))
+    return np.asarray(np.array([known[word] for word in words])[coded.indices.to_numpy()])
+
+
 def open_rig_log(source: Any, reading: Reading) -> RigLog:
     """Besides the roles of a log, --column takes those of a table of peaks."""
     columns = dict(reading.get("column") or {})
@@ -101,7 +178,7 @@ def open_rig_log(source: Any, reading: Reading) -> RigLog:
     paired = any(f"{role}_max" in peaks and f"{role}_min" in peaks for role in _ROLES[:2])
     plain = [c for c in log.channels if c.role in _ROLES[:2] and c not in peaks.values()]
     per_cycle = named or paired or not plain
-    return RigLog(log, _specimen(log, source, name_column), peaks if per_cycle else {})
+    return RigLog(log, _specimen(log, name_column), peaks if per_cycle else {})
 
 
 def _peak_channels(log: Log) -> dict[str, Channel]:
@@ -117,11 +194,17 @@ def _peak_channels(log: Log) -> dict[str, Channel]:
     return found
 
 
-def _specimen(log: Log, source: Any, column: str | None) -> str:
-    """The name in a column or in the header, else that of the file, or of its folder."""
+def _specimen(log: Log, column: str | None) -> str | None:
+    """The name in a column, or in the header."""
     texts = [c for c in log.channels if c.kind == "text" and _SPECIMEN.fullmatch(folded(c.name))]
     for channel in [log.channel(column)] if column else texts[:1]:
-        names = [str(name) for name in log.frame(channel).iloc[:, 0].dropna().unique()]
+        found = (
+            pd.Series(np.asarray(block[0].unique() if channel.kind == "text" else block[0]))
+            for block in log.blocks([channel])
+        )
+        names = list(
+            dict.fromkeys(str(name) for block in found for name in block.dropna().unique())
+        )
         if len(names) > 1:
             raise InputError(
                 f"it holds several specimens ({some_of(names)}). Give each its own file, or choose "
@@ -131,9 +214,7 @@ def _specimen(log: Log, source: Any, column: str | None) -> str:
             )
         if names:
             return names[0]
-    for key, text in log.metadata.items():
-        if _SPECIMEN.fullmatch(folded(key).rstrip(":")) and text.strip():
-            return text.strip()
-    stem = _KIND_OF_FILE.sub("", Path(log.file).stem)
-    generic = stem.casefold() in ("specimen", "data", "loops", "peaks")
-    return source.absolute().parent.name if generic and isinstance(source, Path) else stem
+    stated = (
+        text for key, text in log.metadata.items() if _SPECIMEN.fullmatch(folded(key).rstrip(":"))
+    )
+    return next(filter(None, map(str.strip, stated)), None)

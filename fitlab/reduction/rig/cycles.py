@@ -1,78 +1,89 @@
-"""One rig log as a table with a row for each cycle."""
+"""One rig log as a table with a row for each cycle. The samples are streamed, never held whole."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fitlab.arrays import Floats
+from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs.log import ELAPSED
 from fitlab.ingest.logs.recording import Channel
-from fitlab.ingest.logs.roles import folded
 from fitlab.reduction.rig.channels import RigLog
+from fitlab.reduction.rig.numbering import numbered_rows, split_history
+from fitlab.reduction.rig.result import COLUMNS, RecordedLoop, RigSetup
 from fitlab.reduction.table import Field
-from fitlab.signals.loops import loop_shapes, peaks
-from fitlab.signals.splitting import Split, split_by_counter, split_by_reversals
+from fitlab.signals.failure import Fracture, find_fracture
+from fitlab.signals.loops import loop_shapes
+from fitlab.signals.splitting import Split, controlled
+from fitlab.signals.spool import Signal, Spool, batches, extremes, thinned
 from fitlab.summary import Notice, rounded
 from fitlab.units import Dimension, find_unit, symbols, unit_of
 
-COLUMNS = (
-    *("cycle", "load_max", "load_min", "load_range"),
-    *("deformation_max", "deformation_min", "deformation_range", "width", "area", "stiffness"),
-)
 _LARGEST_FRACTION = 0.05
-_ENOUGH_SAMPLES = 16  # to a cycle: the peaks of a sine are then within 2%
 _DIMENSIONS: dict[str, Dimension] = {
     "stress": "stress",
     "force": "force",
     "strain": "strain",
     "displacement": "length",
 }
-_HALVES = ("segment", "reversal", "half")
 
 
-@dataclass(frozen=True)
-class Rig:
-    """What the logs leave open, in mm and Hz. `prefers` is the deformation that is followed."""
-
-    area: float | None
-    gauge_length: float | None
-    frequency: float | None
-    prefers: tuple[str, str]
-
-
-class Samples(NamedTuple):
-    load: Floats
-    deformation: Floats
+class RigSamples(NamedTuple):
+    load: Signal
+    deformation: Signal
     split: Split
+
+    def loop(self, cycle: float) -> RecordedLoop | None:
+        """The samples of a cycle, if it was recorded."""
+        if not len(places := np.flatnonzero(self.split.numbers == cycle)[-1:]):
+            return None
+        rows = next(batches(self.split.starts[places], self.split.stops[places])).rows
+        if cycle > 1:  # the first starts unloaded, and does not come back there
+            rows = np.append(rows, rows[0])
+        return RecordedLoop(cycle, self.deformation[rows], self.load[rows])
 
 
 @dataclass(frozen=True)
 class CycleTable:
-    """`frame` has `COLUMNS`, NaN where unknown. `broke` says that the log ends in fracture."""
+    """`frame` has `COLUMNS`, NaN where unknown. Its counter stepped `steps` times in a cycle.
 
+    `last` is the last cycle that the specimen is known to have completed.
+    """
+
+    source: RigLog
     frame: pd.DataFrame
     load: Field | None
     deformation: Field | None
     stiffness_unit: str | None
+    area: float | None
     channels: list[str]
     notices: list[Notice]
-    area: float | None
-    samples: Samples | None
-    broke: bool
+    last: float
+    steps: int = 1
+    samples: RigSamples | None = None
+    fracture: Fracture | None = None
+
+    def halved(self) -> "CycleTable":
+        """A table of peaks whose counter counts half cycles, in whole ones."""
+        frame = self.frame.assign(cycle=np.maximum(np.ceil(self.frame["cycle"] / 2), 1))
+        ends = {name: name[-3:] if name[-3:] in ("max", "min") else "last" for name in COLUMNS[1:]}
+        frame = frame.groupby("cycle", as_index=False).agg(ends)
+        for name in ("load", "deformation"):
+            spans = frame[f"{name}_max"] - frame[f"{name}_min"]
+            frame[f"{name}_range"] = spans.fillna(frame[f"{name}_range"])
+        return replace(self, frame=frame, last=float(frame["cycle"].iloc[-1]), steps=2)
 
 
-@dataclass
-class _Signal:
+@dataclass(frozen=True)
+class _Measured:
     """A quantity, the channels that give it, and what they are divided by."""
 
     role: str
     channels: Mapping[str, Channel]
     divisor: float | None = None
-    notices: list[Notice] = field(default_factory=list)
 
     @property
     def result(self) -> Field:
@@ -83,74 +94,103 @@ class _Signal:
         stated = name == "strain" or all(channel.unit for channel in self.channels.values())
         return Field(name, name.capitalize(), unit if stated else None)
 
-    def converted(self, channel: Channel, values: Floats, file: str) -> Floats:
-        if find_unit(channel.unit) or (channel.unit and self.role != "strain"):
+    def factor(self, channel: Channel, file: str) -> float:
+        if self._states_unit(channel):
             place = f'{file}, column "{channel.name}"'
             unit = unit_of(channel.unit or "", _DIMENSIONS[self.role], place)
-            return values * (unit.factor / (self.divisor or 1.0))
-        typical = np.nanpercentile(np.abs(values), 90) if np.isfinite(values).any() else 0.0
-        if self.divisor is not None or (self.role == "strain" and typical > _LARGEST_FRACTION):
-            example = {"force": "kN", "displacement": "mm", "strain": "%"}[self.role]
-            problem = f'its unit is not stated. Give it with --unit "{channel.name}={example}".'
-            raise InputError(problem, file=file, column=channel.name)
-        if self.role == "strain" and not self.notices:
-            message = (
-                f'"{channel.name}" states no unit and is about {rounded(typical, 2)}, so it was '
-                "taken for a fraction. If it is in percent, give --unit strain=%."
-            )
-            self.notices.append(Notice("unit-assumed", message))
-        return values
+            return unit.factor / (self.divisor or 1.0)
+        if self.divisor is not None:
+            raise self._no_unit(channel, file)
+        return 1.0
+
+    def assumed(self, channel: Channel, values: Signal, file: str) -> list[Notice]:
+        """A strain with no unit is a fraction, if it is small enough for one."""
+        if self.role != "strain" or self._states_unit(channel):
+            return []
+        sizes = np.abs(thinned(values))
+        typical = np.nanpercentile(sizes, 90) if np.isfinite(sizes).any() else 0.0
+        if typical > _LARGEST_FRACTION:
+            raise self._no_unit(channel, file)
+        message = (
+            f'"{channel.name}" states no unit and is about {rounded(typical, 2)}, so it was '
+            "taken for a fraction. If it is in percent, give --unit strain=%."
+        )
+        return [Notice("unit-assumed", message)]
+
+    def _states_unit(self, channel: Channel) -> bool:
+        return bool(find_unit(channel.unit) or (channel.unit and self.role != "strain"))
+
+    def _no_unit(self, channel: Channel, file: str) -> InputError:
+        example = {"force": "kN", "displacement": "mm", "strain": "%"}[self.role]
+        problem = f'its unit is not stated. Give it with --unit "{channel.name}={example}".'
+        return InputError(problem, file=file, column=channel.name)
 
 
-def read_cycles(source: RigLog, rig: Rig) -> CycleTable:
+def read_cycles(source: RigLog, rig: RigSetup) -> CycleTable:
     """Split a history into cycles and measure each, or take the rows of a table of peaks."""
-    load, deformation = _load(source, rig), _deformation(source, rig)
+    load, deformation, log = _load(source, rig), _deformation(source, rig), source.log
     stiffness = source.peaks.get("stiffness")
     if load is None and stiffness is None:
         raise source.lacks("the load", "force=HEADER or stress=HEADER")
-    signals = {name: s for name, s in (("load", load), ("deformation", deformation)) if s}
-    wanted = {
-        f"{name}_{part}".rstrip("_"): channel
-        for name, signal in signals.items()
-        for part, channel in signal.channels.items()
+    measured = {
+        f"{name}_{part}".rstrip("_"): (item, channel)
+        for name, item in (("load", load), ("deformation", deformation))
+        if item
+        for part, channel in item.channels.items()
     }
-    clock = ELAPSED if source.log.timed and not source.counter else None
-    others = {"cycle": source.counter, "stiffness": stiffness, "time": clock}
-    wanted |= {name: channel for name, channel in others.items() if channel}
-    columns = dict(zip(wanted, source.log.arrays(*wanted.values()), strict=True))
-    for key, channel in wanted.items():
-        if signal := signals.get(key.split("_")[0]):
-            columns[key] = signal.converted(channel, columns[key], source.log.file)
+    others = {"cycle": source.counter, "stiffness": stiffness, "time": log.timed and ELAPSED}
+    wanted = {key: channel for key, (_, channel) in measured.items()}
+    wanted |= {key: channel for key, channel in others.items() if channel}
+    factors = {key: item.factor(channel, log.file) for key, (item, channel) in measured.items()}
+    columns = {key: Spool() for key in wanted}
+    for block in _blocks(source, wanted):
+        for key, values in block.items():
+            columns[key].extend(values * factors.get(key, 1.0))
+    notices = [
+        notice
+        for key, (item, channel) in measured.items()
+        for notice in item.assumed(channel, columns[key], log.file)
+    ][:1]
     used = [channel for channel in wanted.values() if channel is not ELAPSED]
-    notices = [notice for signal in signals.values() for notice in signal.notices]
     # Rigs record chosen cycles only, restart their clocks, and hold their peaks steady.
     usual = ("time-", "dead-channel", "clipped-channel") if source.peaks else ("time-",)
-    notices += [notice for notice in source.log.notices(*used) if not notice.code.startswith(usual)]
-    if "cycle" in columns:
-        columns["cycle"] = _never_falling(
-            columns["cycle"], wanted["cycle"], source.log.file, notices
-        )
-    samples = None if source.peaks else _split(columns, source, rig, notices)
-    frame = _from_peaks(columns, source) if samples is None else _measured(samples)
+    notices += [notice for notice in log.notices(*used) if not notice.code.startswith(usual)]
     fields = (load.result if load else None), (deformation.result if deformation else None)
     unit = stiffness.unit if stiffness else _per(*fields)
-    names = [channel.name for channel in used]
-    broke = samples is not None and _ends_in_fracture(samples)
-    area = load.divisor if load else None
-    return CycleTable(frame, *fields, unit, names, notices, area, samples, broke)
+    known = (*fields, unit, load.divisor if load else None, [c.name for c in used], notices)
+    if source.peaks:
+        frame, steps = _from_peaks(columns, source, rig, notices)
+        table = CycleTable(source, frame, *known, float(frame["cycle"].iloc[-1]))
+        return table.halved() if steps == 2 else table
+    loads, moved = columns["load"], columns.get("deformation")
+    if len(loads) < 2:
+        raise InputError("there are too few readings for a cycle.", file=log.file)
+    drive = loads if moved is None else controlled(loads, moved)
+    found = split_history(drive, columns.get("cycle"), columns.get("time"), source, rig)
+    notices += found.notices
+    return CycleTable(
+        source,
+        _from_history(loads, moved, found.split),
+        *known,
+        max(float(found.split.numbers.max()), found.following - 1),
+        found.steps,
+        None if moved is None else RigSamples(loads, moved, found.split),
+        find_fracture(loads, moved, found.split, found.following, found.ended),
+    )
 
 
-def _load(source: RigLog, rig: Rig) -> _Signal | None:
-    stress, force = source.holding("stress"), source.holding("force")
-    if stress and not (force and rig.area):
-        return _Signal("stress", stress)
-    return _Signal("force", force, rig.area or source.stated_area()) if force else None
+def _load(source: RigLog, rig: RigSetup) -> _Measured | None:
+    stress = source.holding("stress")
+    force = source.holding("force") if rig.area or not stress else {}
+    if force:
+        return _Measured("force", force, rig.area or source.stated_area())
+    return _Measured("stress", stress) if stress else None
 
 
-def _deformation(source: RigLog, rig: Rig) -> _Signal | None:
+def _deformation(source: RigLog, rig: RigSetup) -> _Measured | None:
     for role in ("displacement", "strain") if rig.gauge_length else rig.prefers:
         if channels := source.holding(role):
-            return _Signal(role, channels, rig.gauge_length if role == "displacement" else None)
+            return _Measured(role, channels, rig.gauge_length if role == "displacement" else None)
     return None
 
 
@@ -160,128 +200,87 @@ def _per(load: Field | None, deformation: Field | None) -> str | None:
     return load.unit if deformation.key == "strain" else f"{load.unit}/{deformation.unit}"
 
 
-def _never_falling(counter: Floats, channel: Channel, file: str, notices: list[Notice]) -> Floats:
-    """A blank keeps the count above it, and a counter that restarts goes on from where it was."""
-    if np.isnan(counter).all():
-        raise InputError("the cycle counter is empty.", file=file, column=channel.name)
-    counter = np.asarray(pd.Series(counter).ffill().bfill(), dtype=np.float64)
-    counter = counter * getattr(find_unit(channel.unit), "factor", 1.0)
-    falls = np.flatnonzero(np.diff(np.floor(counter)) < 0)
-    if not len(falls):
-        return counter
-    if (counter[falls + 1] >= 2).any():
-        raise InputError(
-            "the cycle counter runs backwards. Put the rows in the order of the test, or name "
-            "the counter of the whole test with --column cycle=HEADER.",
-            file=file,
-            column=channel.name,
+def _blocks(source: RigLog, wanted: Mapping[str, Channel]) -> Iterator[dict[str, Floats]]:
+    """The rows that hold a reading. A blank count is the one above it."""
+    count = np.nan
+    for values in source.stream(list(wanted.values())):
+        block = dict(zip(wanted, values, strict=True))
+        if "cycle" in block:
+            counts = block["cycle"] * getattr(find_unit(wanted["cycle"].unit), "factor", 1.0)
+            if np.isnan(counts).any():
+                filled = pd.Series(counts).ffill().fillna(count).bfill().fillna(0)
+                counts = np.asarray(filled, dtype=np.float64)
+            block["cycle"], count = counts, counts[-1]
+        if "load" in block:
+            missing = np.isnan(block["load"])
+            if "deformation" in block:
+                missing |= _dropouts(np.isnan(block["deformation"]))
+            if missing.any():
+                block = {key: column[~missing] for key, column in block.items()}
+        yield block
+
+
+def _dropouts(missing: Bools) -> Bools:
+    """The short runs of missing rows. In a long one the gauge was off, and the test went on."""
+    if not missing.any():
+        return missing
+    edges = np.flatnonzero(np.diff(missing, prepend=~missing[0]))
+    lengths = np.diff(edges, append=len(missing))
+    return np.asarray(missing & np.repeat(lengths < 10, lengths))
+
+
+def _from_history(load: Signal, deformation: Signal | None, split: Split) -> pd.DataFrame:
+    starts, stops, numbers = split[:3]
+    if (np.diff(numbers) <= 0).any():  # of a cycle that was recorded twice, the later stands
+        order = len(numbers) - 1 - np.unique(numbers[::-1], return_index=True)[1]
+        starts, stops, numbers = starts[order], stops[order], numbers[order]
+    columns = {"cycle": numbers}
+    columns["load_max"], columns["load_min"] = extremes(load, starts, stops)
+    if deformation is not None:
+        columns["deformation_max"], columns["deformation_min"] = extremes(
+            deformation, starts, stops
         )
-    message = (
-        f"The cycle counter starts again {len(falls)} time{'s' * (len(falls) > 1)}. "
-        "The blocks were taken for one test, and their cycles added up."
-    )
-    notices.append(Notice("counter-restarts", message))
-    carried = np.zeros(len(counter))
-    carried[falls + 1] = np.floor(counter[falls]) + (counter[falls + 1] < 1)
-    return np.asarray(counter + carried.cumsum())
+        columns["width"], columns["area"] = loop_shapes(load, deformation, starts, stops)
+    return _completed(columns)
 
 
-def _split(
-    columns: Mapping[str, Floats], source: RigLog, rig: Rig, notices: list[Notice]
-) -> Samples:
-    drive = columns.get("deformation", columns["load"])
-    present = ~(np.isnan(drive) | np.isnan(columns["load"]))
-    drive, kept = drive[present], {name: values[present] for name, values in columns.items()}
-    if len(drive) < 2:
-        raise InputError("there are too few readings for a cycle.", file=source.log.file)
-    if counter := source.counter:
-        halves = any(word in folded(f"{counter.name} {counter.unit}") for word in _HALVES)
-        split = split_by_counter(drive, kept["cycle"], halves=halves)
-        split = split._replace(numbers=split.numbers + (split.numbers[:1] == 0).sum())
-    else:
-        split = _numbered(split_by_reversals(drive, kept.get("time")), kept, rig, notices)
-    if not len(split.starts):
-        raise InputError(
-            "no whole cycle was found. Check the channels with `fitlab ingest`, and name them "
-            "with --column: cycle, force or stress, strain or displacement. For a table with a "
-            "row for each cycle, name stress_max and stress_min, or force_max and force_min.",
-            file=source.log.file,
-        )
-    if split.halved:
-        message = "The counter steps twice in every cycle, so its numbers were halved."
-        notices.append(Notice("counter-halved", message))
-    if split.partial > 2:
-        message = f"{split.partial:,} pieces of the log make no whole cycle and were left out."
-        notices.append(Notice("partial-cycles", message))
-    if 2 < (samples := float(np.median(split.stops - split.starts))) < _ENOUGH_SAMPLES:
-        message = (
-            f"A cycle has only about {samples:.0f} samples. Unless the rig records the peaks "
-            f"themselves, those of a sine can be up to {1 - np.cos(np.pi / samples):.0%} too low."
-        )
-        notices.append(Notice("few-samples", message))
-    return Samples(kept["load"], kept.get("deformation", np.full(len(drive), np.nan)), split)
-
-
-def _numbered(
-    split: Split, columns: Mapping[str, Floats], rig: Rig, notices: list[Notice]
-) -> Split:
-    """With no counter, only the clock can tell how many cycles went unrecorded."""
-    if rig.frequency and "time" not in columns:
-        raise InputError("--frequency needs a log that tells the time.")
-    if rig.frequency and len(split.starts):
-        time = np.fmax.accumulate(columns["time"])[split.starts]
-        steps = np.fmax(np.round(np.diff(time, prepend=0.0) * rig.frequency), 0)
-        steps[1:] = np.maximum(steps[1:], 1)
-        return split._replace(numbers=1 + steps.cumsum())
-    if split.breaks:
-        message = (
-            f"The log has no cycle counter and {split.breaks:,} gaps in time, so only recorded "
-            "cycles were counted. If the test ran on in the gaps, its life is understated: "
-            "give --frequency."
-        )
-        notices.append(Notice("cycles-uncounted", message))
-    return split
-
-
-def _measured(samples: Samples) -> pd.DataFrame:
-    load, deformation, (starts, stops, numbers, *_) = samples
-    frame = pd.DataFrame({"cycle": numbers})
-    for name, values in (("load", load), ("deformation", deformation)):
-        frame[f"{name}_max"], frame[f"{name}_min"] = peaks(values, starts, stops)
-    frame["width"], frame["area"] = loop_shapes(load, deformation, starts, stops)
-    return _completed(frame)
-
-
-def _from_peaks(columns: Mapping[str, Floats], source: RigLog) -> pd.DataFrame:
+def _from_peaks(
+    columns: Mapping[str, Signal], source: RigLog, rig: RigSetup, notices: list[Notice]
+) -> tuple[pd.DataFrame, int]:
     if "cycle" not in columns:
         raise source.lacks("the cycle number of this table of peaks", "cycle=HEADER")
-    frame = _completed(pd.DataFrame(columns).groupby("cycle", as_index=False).last())
-    known = frame[["load_max", "load_range", "stiffness"]].notna().any(axis="columns")
+    given = {key: column[:] for key, column in columns.items()}
+    given["cycle"], steps = numbered_rows(
+        given["cycle"], given.pop("time", None), source, rig, notices
+    )
+    if not (np.diff(given["cycle"]) > 0).all():
+        rows = pd.DataFrame(given, copy=False).groupby("cycle", as_index=False).last()
+        given = {key: rows[key].to_numpy() for key in given}
+    frame = _completed(given)
+    known = frame[["load_max", "load_min", "load_range", "stiffness"]].notna().any(axis="columns")
     if not known.any():
         raise source.lacks("the peak load", "stress_max=HEADER or force_max=HEADER")
-    return frame[known].reset_index(drop=True)
+    return (frame if known.all() else frame[known].reset_index(drop=True)), steps
 
 
-def _completed(given: pd.DataFrame) -> pd.DataFrame:
-    frame = given.reindex(columns=list(COLUMNS))
+def _completed(given: Mapping[str, Floats]) -> pd.DataFrame:
+    """Ranges from peaks, and peaks from ranges and means."""
+    unknown = np.full(len(given["cycle"]), np.nan)
+    columns = {name: given.get(name, unknown) for name in COLUMNS}
+
+    def filled(values: Floats, others: Floats) -> Floats:
+        return np.where(gaps, others, values) if (gaps := np.isnan(values)).any() else values
+
     for name in ("load", "deformation"):
-        spans = frame[f"{name}_range"].fillna(frame[f"{name}_max"] - frame[f"{name}_min"])
-        frame[f"{name}_range"] = spans.fillna(2 * given.get(f"{name}_amplitude", np.nan)).abs()
-        for end, side in (("max", 0.5), ("min", -0.5)):
-            from_mean = given.get(f"{name}_mean", np.nan) + side * frame[f"{name}_range"]
-            frame[f"{name}_{end}"] = frame[f"{name}_{end}"].fillna(from_mean)
+        high, low = columns[f"{name}_max"], columns[f"{name}_min"]
+        if (swapped := high < low).any():  # in compression, some rigs go by magnitude
+            high, low = np.where(swapped, low, high), np.where(swapped, high, low)
+        spans = filled(columns[f"{name}_range"], high - low)
+        spans = np.abs(filled(spans, 2 * given.get(f"{name}_amplitude", unknown)))
+        if (mean := given.get(f"{name}_mean")) is not None:
+            high, low = filled(high, mean + spans / 2), filled(low, mean - spans / 2)
+        columns |= {f"{name}_max": high, f"{name}_min": low, f"{name}_range": spans}
     if "stiffness" not in given:
-        moved = frame["deformation_range"]
-        frame["stiffness"] = frame["load_range"] / moved.where(moved > 0)
-    return frame
-
-
-def _ends_in_fracture(samples: Samples) -> bool:
-    """Whether, after the last whole cycle, the specimen was stretched as far for half the load."""
-    load, deformation, split = samples
-    last, tail = slice(split.starts[-1], split.stops[-1]), slice(split.stops[-1], None)
-    beyond = deformation[tail] - deformation[last].max()
-    size, weak = np.ptp(deformation[last]), load[tail] < load[last].max() / 2
-    stretched = beyond > -0.1 * size
-    gave_way = (stretched.any() and weak[stretched].all()) or weak[beyond > size / 2].any()
-    return bool(gave_way and load[last].max() > 0)
+        moved = columns["deformation_range"]
+        columns["stiffness"] = columns["load_range"] / np.where(moved > 0, moved, np.nan)
+    return pd.DataFrame(columns, copy=False)

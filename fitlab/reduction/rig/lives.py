@@ -1,213 +1,243 @@
-"""One specimen from its rig logs: its life, and its cycle at half of that life."""
+"""One specimen from the cycles of its logs: its life, and its cycle at half of that life."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from fitlab.arrays import Floats
+from fitlab.arrays import Bools, Floats, Ints
 from fitlab.errors import InputError
-from fitlab.reduction.rig.channels import RigLog
-from fitlab.reduction.rig.cycles import CycleTable, Rig, read_cycles
-from fitlab.reduction.table import Field
-from fitlab.signals.failure import EARLY_LIFE, HALF_LIFE, Drop, find_drop
-from fitlab.summary import Notice, Source
-from fitlab.summary.digits import percent
+from fitlab.reduction.rig.cycles import CycleTable
+from fitlab.reduction.rig.result import FailureCriterion, RecordedLoop, SpecimenLife
+from fitlab.signals.failure import Drop, Fracture, find_drop, is_compressive, over_life
 
-End: TypeAlias = Literal["runout", "failure"]
-
-_UNSURE_LIFE = 0.1  # of the life: a wider bracket is worth a warning
 _NEAR_HALF = 0.02  # of the life: the rows of a table of peaks that stand for half-life
+FAR_FROM_HALF = 0.25
+"""Of the life: a cycle further from half-life may not be a stable one."""
+_STABLE = 0.05  # how far a sound loop's load range may lie from the usual one
+_LOWER = 0.85  # of the usual range: less in both load and deformation is the rig's own doing
+_RAMPS = 0.1  # of the test, at most
+_DRAWN = 2000
 
 
-@dataclass(frozen=True)
-class Criterion:
-    """Failure is a `drop`, as a share, in peak load or in stiffness."""
-
-    of: Literal["load", "stiffness"]
-    drop: float
-    end: End
-
-    def __str__(self) -> str:
-        return f"a {percent(self.drop)} drop in {'peak load' if self.of == 'load' else self.of}"
-
-    def series(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The cycles at which the watched quantity is known, and its values."""
-        values = frame["stiffness" if self.of == "stiffness" else "load_max"]
-        if self.of == "load" and values.max() <= 0:  # a test wholly in compression
-            values = -frame["load_min"]
-        elif self.of == "load" and values.isna().all():
-            values = frame["load_range"]
-        known = values.notna()
-        return frame["cycle"][known].to_numpy(), values[known].to_numpy()
-
-
-class Loop(NamedTuple):
-    cycle: float
-    deformation: Floats
-    load: Floats
-
-
-@dataclass(frozen=True)
-class Tested:
-    """`cycles` has a row for every recorded cycle, and `half_life` is such a row."""
-
-    name: str
-    life: float
-    runout: bool
-    drop: Drop
-    half_life: "pd.Series[float]"
-    cycles: pd.DataFrame
-    loops: Sequence[Loop]
-    load: Field | None
-    deformation: Field | None
-    stiffness_unit: str | None
-    area: float | None
-    channels: Sequence[str]
-    sources: Sequence[Source]
-    notices: Sequence[Notice]
-
-
-def by_specimen(logs: Sequence[RigLog]) -> list[tuple[str, list[RigLog]]]:
-    """A history and a table of peaks with one name are one specimen; otherwise each log is."""
-    named: dict[str, list[RigLog]] = {}
-    for log in logs:
-        named.setdefault(log.name, []).append(log)
-    specimens = []
-    for name, group in named.items():
-        if len(group) == 1 or (len(group) == 2 and bool(group[0].peaks) != bool(group[1].peaks)):
-            specimens.append((name, sorted(group, key=lambda log: bool(log.peaks))))
-        else:
-            specimens += [(f"{name} #{n}", [log]) for n, log in enumerate(group, 1)]
-    return specimens
-
-
-def tested(name: str, logs: Sequence[RigLog], rig: Rig, criterion: Criterion) -> Tested:
-    """The life comes from the log with more cycles, and the half-life loop from the history."""
-    tables = [read_cycles(log, rig) for log in logs]
-    notices = [notice for table in tables for notice in table.notices]
-    shown = tables[0]
-    fullest = max(reversed(tables), key=lambda table: len(criterion.series(table.frame)[0]))
-    cycles, values = criterion.series(fullest.frame)
-    if not len(cycles):
+def specimen_life(
+    name: str, tables: Sequence[CycleTable], criterion: FailureCriterion, *, every_cycle: bool
+) -> SpecimenLife:
+    """The life comes from the logs with more cycles, and the half-life loop from a history."""
+    tables = _alike(tables)
+    histories = _joined([table for table in tables if not table.source.peaks])
+    peaks = _joined([table for table in tables if table.source.peaks])
+    frames = [frame for frame in (histories, peaks) if frame is not None]
+    merged = frames[0] if len(frames) == 1 else _merged(*frames)
+    last = max(table.last for table in tables)
+    fracture = max((table.fracture for table in tables if table.fracture), default=None)
+    if fracture and fracture.cycle < 0.9 * last:  # another log shows that the test went on
+        fracture = None
+    fuller, *other = sorted(
+        (_watched(f, criterion) for f in frames[::-1]), key=lambda s: -len(s[0])
+    )
+    if not len(fuller[0]):
         if criterion.of == "load":
-            raise logs[0].lacks("the load", "force=HEADER or stress=HEADER")
-        raise logs[0].lacks("the displacement or strain", "displacement=HEADER or strain=HEADER")
-    if fullest.broke:
-        cycles, values = np.append(cycles, cycles[-1] + 1), np.append(values, 0.0)
-    drop = find_drop(cycles, values, criterion.drop, _window(criterion))
-    life = drop.cycle or float(max(table.frame["cycle"].iloc[-1] for table in tables))
-    runout = drop.cycle is None and criterion.end == "runout"
-    half_life = _half_life(shown, life)
-    notices += _life_notices(drop, life, float(cycles[-1]), runout, criterion)
-    notices += _shape_notices(shown, half_life, life, runout and criterion.of == "load")
-    return Tested(
+            raise tables[0].source.lacks("the peak load", "force=HEADER or stress=HEADER")
+        what = "the displacement or strain"
+        raise tables[0].source.lacks(what, "displacement=HEADER or strain=HEADER")
+    watched, drop = _with_drop(fuller, fracture, criterion)
+    if other and drop.cycle is None and (later := other[0][0] > fuller[0][-1]).any():
+        cycles, values = (np.append(a, b[later]) for a, b in zip(fuller, other[0], strict=True))
+        watched, drop = _with_drop((cycles, values), fracture, criterion)
+    life = drop.cycle or last
+    half_life, mismatch, loop_missing = _half_life(histories, peaks, life)
+    shown = _drawn(*watched)
+    measured = next((table for table in tables if table.deformation), tables[0])
+    stiffened = next((table for table in tables if table.stiffness_unit), measured)
+    column = "load_range" if merged["load_range"].notna().any() else "stiffness"
+    return SpecimenLife(
         name,
         life,
-        runout,
+        drop.cycle is None and criterion.end == "runout",
         drop,
+        fracture,
+        last,
         half_life,
-        _merged(shown, tables[1]) if len(tables) > 1 else shown.frame,
-        _chosen_loops(shown, life),
-        shown.load,
-        shown.deformation,
-        shown.stiffness_unit,
-        shown.area,
+        merged
+        if every_cycle
+        else merged.iloc[_drawn(merged["cycle"].to_numpy(), merged[column].to_numpy())].copy(),
+        len(merged),
+        (watched[0][shown], watched[1][shown]),
+        _chosen_loops(tables, histories, half_life["cycle"], life),
+        _share_of_life(merged, _lowered(merged)[1], life),
+        bool(merged["deformation_range"].iloc[-1] > 1.1 * half_life["deformation_range"]),
+        mismatch,
+        loop_missing,
+        next((table.load for table in tables if table.load), None),
+        measured.deformation,
+        stiffened.stiffness_unit,
+        tables[0].area,
         [channel for table in tables for channel in table.channels],
-        [log.log.source for log in logs],
-        notices,
+        [table.source.log.source for table in tables],
+        list(dict.fromkeys(notice for table in tables for notice in table.notices)),
     )
 
 
-def _window(criterion: Criterion) -> tuple[float, float]:
-    return HALF_LIFE if criterion.of == "load" else EARLY_LIFE
+def _alike(tables: Sequence[CycleTable]) -> list[CycleTable]:
+    """The histories first. A table of peaks that shares their counter of half cycles is halved."""
+    for held in ({table.load for table in tables}, {table.deformation for table in tables}):
+        if len(held - {None}) > 1:
+            raise InputError(
+                "a specimen's history and its table of peaks hold different quantities. Make them "
+                "alike with --area, --gauge-length or --unit, or reduce them apart.",
+                file=tables[0].source.log.file,
+            )
+    histories = [table for table in tables if not table.source.peaks]
+    counted = max((2 * table.last for table in histories if table.steps == 2), default=np.inf)
+
+    def shares_counter(table: CycleTable) -> bool:
+        by_twos = (np.diff(table.frame["cycle"]) >= 2).all() and table.last > 0.9 * counted
+        return table.steps == 1 and bool(by_twos)
+
+    peaks = [table for table in tables if table.source.peaks]
+    return histories + [table.halved() if shares_counter(table) else table for table in peaks]
 
 
-def _merged(history: CycleTable, peaks: CycleTable) -> pd.DataFrame:
+def _joined(parts: Sequence[CycleTable]) -> pd.DataFrame | None:
+    if len(parts) < 2:
+        return parts[0].frame if parts else None
+    frame = pd.concat([part.frame for part in sorted(parts, key=lambda part: part.last)])
+    return frame.drop_duplicates("cycle", keep="last").sort_values("cycle", ignore_index=True)
+
+
+def _merged(history: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
     """The table of peaks, with the history's own row for each cycle that it recorded."""
-    pairs = ((history.load, peaks.load), (history.deformation, peaks.deformation))
-    if any(theirs is not None and ours != theirs for ours, theirs in pairs):
-        raise InputError(
-            "A specimen's history and its table of peaks hold different quantities. Make them "
-            "alike with --area, --gauge-length or --unit, or reduce them apart."
-        )
-    frames = [table.frame.set_index("cycle") for table in (history, peaks)]
+    frames = [frame.set_index("cycle") for frame in (history, peaks)]
     return frames[0].combine_first(frames[1])[frames[0].columns].reset_index()
 
 
-def _half_life(table: CycleTable, life: float) -> "pd.Series[float]":
-    """The recorded loop nearest half the life. Peaks alone are steadied by a median."""
-    away = (table.frame["cycle"] - life / 2).abs()
-    row = table.frame.iloc[int(away.argmin())].copy()
-    near = table.frame[away <= _NEAR_HALF * life]
-    if table.samples is None and len(near):
-        known = near.drop(columns="cycle").dropna(axis="columns", how="all")
-        row[known.columns] = known.median()
-        row["load_range"] = np.nan_to_num(row["load_max"] - row["load_min"], nan=row["load_range"])
+def _shares(frame: pd.DataFrame, column: str) -> Floats:
+    """Each cycle's value as a share of that at the test's full amplitude."""
+    cycles, values = frame["cycle"].to_numpy(), frame[column].to_numpy()
+    if not (known := ~np.isnan(values)).any():
+        return np.asarray(values)
+    full = np.quantile(over_life(cycles[known], values[known], cycles[0], cycles[-1]), 0.9)
+    return np.asarray(values / (full or np.nan))
+
+
+def _lowered(frame: pd.DataFrame) -> tuple[Bools, Bools]:
+    """The cycles at a lower amplitude, where load and deformation are down together.
+
+    First those of a ramp at the start or the stop, which are few; then those of longer blocks.
+    """
+    load, moved = _shares(frame, "load_range"), _shares(frame, "deformation_range")
+    lower = (np.maximum(load, moved) < _LOWER) & (load > moved / 2) & (moved > 0.02)
+    if _share_of_life(frame, lower, float(frame["cycle"].iloc[-1])) <= _RAMPS:
+        return lower, np.zeros_like(lower)
+    return np.zeros_like(lower), lower & (load > 0.9 * moved)
+
+
+def _share_of_life(frame: pd.DataFrame, chosen: Bools, life: float) -> float:
+    return float(np.mean(over_life(frame["cycle"].to_numpy(), chosen.astype(float), 0, life) > 0.5))
+
+
+def _watched(frame: pd.DataFrame, criterion: FailureCriterion) -> tuple[Floats, Floats]:
+    """The cycles at which the peak load or the stiffness can be judged, and its values."""
+    highs, lows = frame["load_max"].to_numpy(), frame["load_min"].to_numpy()
+    ramps, blocks = _lowered(frame)
+    if criterion.of == "stiffness":
+        values, unjudged = frame["stiffness"].abs().to_numpy(), ramps
+        # Once the load has gone, the stiffness is a ratio of noise.
+        gone = np.fmax.accumulate(_shares(frame, "load_range")[::-1])[::-1] < 0.1
+        values = np.where(gone & ~blocks & np.isfinite(values).any(), 0.0, values)
+    else:
+        values, unjudged = -lows if is_compressive(highs, lows) else highs, ramps | blocks
+        values = frame["load_range"].to_numpy() if np.isnan(values).all() else values
+    known = np.isfinite(values) & (~unjudged | unjudged.all())
+    return frame["cycle"].to_numpy()[known], values[known]
+
+
+def _with_drop(
+    watched: tuple[Floats, Floats], fracture: Fracture | None, criterion: FailureCriterion
+) -> tuple[tuple[Floats, Floats], Drop]:
+    cycles, values = watched
+    if fracture and (sound := cycles < fracture.cycle).any():
+        cycles, values = cycles[sound], values[sound]
+        # The specimen is known to have lasted until then, so the drop is not interpolated.
+        held = [fracture.cycle - 1] if cycles[-1] < fracture.cycle - 1 else []
+        cycles = np.concatenate([cycles, held, [fracture.cycle]])
+        values = np.concatenate([values, [values[-1]] * len(held), [0.0]])
+    if criterion.of == "load":
+        return (cycles, values), find_drop(cycles, values, criterion.drop, "half-life")
+    return (cycles, values), find_drop(cycles, values, criterion.drop, "early")
+
+
+def _half_life(
+    history: pd.DataFrame | None, peaks: pd.DataFrame | None, life: float
+) -> tuple[dict[str, float], float, bool]:
+    """The row for half-life, how far it differs from the table of peaks, and if that stood in."""
+    if history is None:
+        assert peaks is not None
+        return _steadied(peaks, life / 2, life), 0.0, False
+    row = _row(history, _nearest_sound(history, life))
+    if peaks is None or peaks["load_range"].isna().all():
+        return row, 0.0, False
+    from_table = _steadied(peaks, life / 2, life)
+    far = max(FAR_FROM_HALF * life, 1)
+    if abs(row["cycle"] - life / 2) > far >= abs(from_table["cycle"] - life / 2):
+        # The rig holds the deformation, so that of any loop serves.
+        for key in ("deformation_max", "deformation_min", "deformation_range"):
+            from_table[key] = np.nan_to_num(from_table[key], nan=row[key])
+        from_table["stiffness"] = from_table["load_range"] / (
+            from_table["deformation_range"] or np.nan
+        )
+        return from_table, 0.0, True
+    beside = _steadied(peaks, row["cycle"], life)
+    near = abs(beside["cycle"] - row["cycle"]) <= 0.1 * life and beside["load_range"] > 0
+    return row, abs(row["load_range"] / beside["load_range"] - 1) if near else 0.0, False
+
+
+def _row(frame: pd.DataFrame, place: int) -> dict[str, float]:
+    return {str(key): float(value) for key, value in frame.iloc[place].items()}
+
+
+def _nearest_sound(history: pd.DataFrame, life: float) -> int:
+    """The loop nearest half the life that is neither a stray, as at a restart, nor cracked."""
+    cycles, ranges = history["cycle"].to_numpy(), history["load_range"].to_numpy()
+    away = np.abs(cycles - life / 2)
+    if np.count_nonzero(around := away <= 0.1 * life) >= 5:
+        sound = around & (np.abs(ranges - np.median(ranges[around])) <= _STABLE * ranges)
+    else:
+        before = ranges[cycles <= 0.6 * life][-1:]
+        weaker = ranges < (1 - _STABLE) * before.max(initial=0.0)
+        sound = ~((cycles > 0.75 * life) & weaker) & ((cycles < life) | (not len(before)))
+    return int(np.argmin(np.where(sound, away, away + 2 * away.max() + 1)))
+
+
+def _steadied(peaks: pd.DataFrame, cycle: float, life: float) -> dict[str, float]:
+    """The row of a table of peaks nearest a cycle, with the medians of those around it."""
+    away = (peaks["cycle"] - cycle).abs()
+    row = _row(peaks, int(away.argmin()))
+    near = peaks[away <= _NEAR_HALF * life].drop(columns="cycle").dropna(axis="columns", how="all")
+    row |= {str(key): float(value) for key, value in near.median().items()}
+    row["load_range"] = np.nan_to_num(row["load_max"] - row["load_min"], nan=row["load_range"])
     return row
 
 
-def _chosen_loops(table: CycleTable, life: float) -> list[Loop]:
-    """The loops nearest half the life, the start, a tenth of the life and its end."""
-    if table.samples is None or table.deformation is None:
+def _chosen_loops(
+    tables: Sequence[CycleTable], history: pd.DataFrame | None, half: float, life: float
+) -> list[RecordedLoop]:
+    if history is None:
         return []
-    load, deformation, split = table.samples
-    nearest = (int(np.abs(split.numbers - share * life).argmin()) for share in (0.5, 0, 0.1, 1))
-    loops = []
-    for index in dict.fromkeys(nearest):
-        around = np.r_[split.starts[index] : split.stops[index], split.starts[index]]
-        if split.numbers[index] == 1:  # it starts unloaded, and does not come back there
-            around = around[:-1]
-        loops.append(Loop(float(split.numbers[index]), deformation[around], load[around]))
-    return loops
+    cycles = history["cycle"].to_numpy()
+    nearest = (float(cycles[np.abs(cycles - at).argmin()]) for at in (half, 0, life / 10, life))
+    found = (t.samples.loop(cycle) for cycle in dict.fromkeys(nearest) for t in tables if t.samples)
+    return [loop for loop in found if loop]
 
 
-def _life_notices(
-    drop: Drop, life: float, last: float, runout: bool, criterion: Criterion
-) -> list[Notice]:
-    if drop.bracket is None:
-        lost = f"is {drop.reached:.0%} down" if drop.reached >= 0.005 else "has not dropped"
-        message = (
-            f"The log ends at cycle {life:,.0f}, where the {criterion.of} {lost}, short of "
-            f"{criterion}: a runout. If the specimen had failed, give a smaller "
-            f"--{criterion.of}-drop, or --end failure."
-        )
-        return [Notice("no-failure", message)] if runout else []
-    before, after = drop.bracket
-    if after - before > max(_UNSURE_LIFE * life, 1):
-        message = (
-            f"The drop came between the recorded cycles {before:,.0f} and {after:,.0f}, so the "
-            "life is interpolated. Add the rig's table of peaks to place it."
-        )
-        return [Notice("life-interpolated", message)]
-    if after == last and drop.reached > 2 * criterion.drop:
-        message = (
-            f"The {criterion.of} falls away in the very last cycle, which was taken for a "
-            "fracture. If the test was only stopped, leave out its last rows with --where."
-        )
-        return [Notice("sudden-drop", message)]
-    return []
-
-
-def _shape_notices(
-    table: CycleTable, half_life: "pd.Series[float]", life: float, load_held: bool
-) -> list[Notice]:
-    notices = []
-    if abs(half_life["cycle"] - life / 2) > max(life / 4, 1):
-        message = (
-            f"The recorded cycle nearest half the life is {half_life['cycle']:,.0f} of "
-            f"{life:,.0f}, so its values may not be the stable ones."
-        )
-        notices.append(Notice("far-from-half-life", message))
-    if (
-        load_held
-        and table.frame["deformation_range"].iloc[-1] > 1.1 * half_life["deformation_range"]
-    ):
-        message = (
-            "The deformation grew while the load held, as under force control, where the load "
-            "cannot drop. Define failure with --stiffness-drop."
-        )
-        notices.append(Notice("force-controlled", message))
-    return notices
+def _drawn(cycles: Floats, values: Floats) -> Ints:
+    """Enough rows for a figure on either scale: the extremes of each stretch, and both ends."""
+    if (rows := len(cycles)) <= _DRAWN:
+        return np.arange(rows)
+    size = rows // (_DRAWN // 4)
+    stretches = np.nan_to_num(values[: rows - rows % size]).reshape(-1, size)
+    starts = size * np.arange(len(stretches))
+    ends = np.geomspace(1, rows, _DRAWN // 4).astype(np.int64)
+    extreme = starts + stretches.argmax(axis=1), starts + stretches.argmin(axis=1)
+    return np.unique(np.concatenate([*extreme, ends - 1, rows - ends]))

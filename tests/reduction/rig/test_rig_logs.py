@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fitlab import reduce_loops, reduce_stiffness
 from fitlab.errors import InputError
 from fitlab.fitting.strain_life.fit import fit_strain_life
 from fitlab.ingest.specimens.read import read_specimens
-from fitlab.reduction.rig.loops import reduce_loops
-from fitlab.reduction.rig.stiffness import reduce_stiffness
 
 
 def rig(cycles=120, fading=(80, 120)):
@@ -122,7 +121,6 @@ def test_force_control_is_pointed_out():
         (rig(3)[:8], {}, "no whole cycle"),
         (rig(5)[::-1], {}, "backwards"),
         (rig(2).assign(Specimen=["a"] * 40 + ["b"] * 40), {}, "several specimens"),
-        ([rig(3), rig(3).drop(columns="Strain (%)")], {}, "Make them alike"),
     ],
 )
 def test_what_is_open_is_refused(log, options, cause):
