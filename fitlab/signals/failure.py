@@ -26,8 +26,8 @@ class Drop(NamedTuple):
 
     `reached` is the share of the `stable` level that had been lost at the end, and `broke` the
     cycle from which next to nothing was left. `softened` is the cycle of an earlier drop that was
-    passed over, though it could be the failure, and `dipped` one from which the values were mostly down, but came back. With a
-    `cycle` and no `bracket`, the log ends just short of the drop.
+    passed over, though it could be the failure, and `dipped` one from which the values were mostly
+    down, but came back. With a `cycle` and no `bracket`, the log ends just short of the drop.
     """
 
     cycle: float | None
