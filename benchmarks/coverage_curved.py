@@ -20,11 +20,11 @@ from fitlab.curves.stromeyer import Stromeyer
 from fitlab.errors import FitError
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
-from fitlab.fitting.sn.models import knee, random_limit, stromeyer
+from fitlab.fitting.sn.models.registry import estimate
 from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
 from fitlab.stats.distributions import deviate
 
-FITTERS = {"knee": knee, "stromeyer": stromeyer, "random-limit": random_limit}
+LIMIT_MODELS = ("knee", "stromeyer", "random-limit")
 KNEE = KneeLine(20.0, -6.0, 0.2, 200.0, 0.025)
 STROMEYER = Stromeyer(9.5, -2.2, 0.18, 200.0)
 RANDOM = RandomLimit(9.5, -2.2, 0.13, 200.0, 0.02)
@@ -97,8 +97,8 @@ def curved_row(name: str, plan: Plan, count: int) -> str:
         sample = series(plan, rng)
         runouts.append(sample.runout.mean())
         try:
-            solution = FITTERS[truth.kind].solve(sample, truth.distribution, None)
-            held.append(solution.bound(survival, plan.confidence).log_life(at) <= true)
+            fitted = estimate(truth.kind, sample, truth.distribution)
+            held.append(fitted.bounds(survival, plan.confidence).log_life(at) <= true)
         except FitError:
             continue
     cells = [name, f"{np.mean(runouts):.0%}", f"{plan.confidence:.0%}", count, count - len(held)]
@@ -138,7 +138,7 @@ def straight_row(name: str, count: int) -> str:
     for _ in range(count):
         sample = simulate(STRAIGHT, np.repeat([150, 200, 260, 330, 420], 5), RUNOUT, rng)
         try:
-            said.append(len(FITTERS[name].solve(sample, "lognormal", None).warnings))
+            said.append(len({"doubtful limit"} & set(estimate(name, sample, "lognormal").findings)))
         except FitError:
             said.append(-1)
     return row(name, count, *(share(np.array(said) == code) for code in (-1, 1, 0)))
@@ -163,7 +163,7 @@ def main() -> None:
         if name.startswith(wanted):
             print(staircase_row(name, tests, step, round(1000 * options.share)), flush=True)
     print(row("Straight data", "Series", "Refused", "Warned", "Limit claimed"))
-    for name in FITTERS if "straight".startswith(wanted) else ():
+    for name in LIMIT_MODELS if "straight".startswith(wanted) else ():
         print(straight_row(name, round(300 * options.share)), flush=True)
     print(f"{time.process_time():.0f} s of CPU")
 

@@ -43,6 +43,10 @@ class LifeModel(ABC):
         """The highest level that gives at least this life."""
         return invert(lambda level: self.log_life(level, survival), log_cycles)
 
+    def limit(self, survival: float) -> float | None:
+        """The level at or below which this share of parts never fails, if the model has one."""
+        return None
+
     def knee(self, survival: float) -> Knee | None:
         """The knee that Miner's variants start from, if the model has one."""
         return None

@@ -11,10 +11,21 @@ from fitlab.errors import LibraryError
 from fitlab.files import PathLike, reading
 
 FORMAT = "fitlab-library"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "library.json"
 FOLDER = "fitted"
 
+# Format 2 only adds models and quantities, so a file of format 1 is valid as it stands.
+_FORMAT_1_MODELS = (
+    "basquin",
+    "knee",
+    "stromeyer",
+    "random-limit",
+    "piecewise",
+    "strain-life",
+    "swt",
+)
+_FORMAT_1_QUANTITIES = ("stress", "strain", "plastic_strain", "swt")
 _NUMBER_LIST = re.compile(r"\[\n[-+\d.e,\s]+\]")
 
 
@@ -75,12 +86,21 @@ def new_document(name: str, version: str, entries: Mapping[str, Any]) -> dict[st
     stored = json.loads(text.decode("utf-8", "replace"))
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": max(map(_oldest_format, stored.values()), default=1),
         "name": name,
         "version": version,
         "hash": content_hash(stored),
         "entries": stored,
     }
+
+
+def _oldest_format(published: Mapping[str, Any]) -> int:
+    """A library takes the oldest format that holds it, so that an earlier fitlab opens it too."""
+    entry = published["entry"]
+    if entry["kind"] != "curve":
+        return 2 if "quantity" in entry else 1
+    known = entry["model"]["kind"] in _FORMAT_1_MODELS and entry["quantity"] in _FORMAT_1_QUANTITIES
+    return 1 if known else 2
 
 
 def document_text(document: Mapping[str, Any]) -> str:

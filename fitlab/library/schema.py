@@ -46,6 +46,8 @@ class Published:
         data: dict[str, Any] = _trimmed(jsonable(self))
         for key in _SET_ON_LOADING:
             del data["entry"][key]
+        if isinstance(self.entry, FatigueLimit) and self.entry.quantity == "stress":
+            del data["entry"]["quantity"]  # format 1 has no such key
         return data
 
 
@@ -56,7 +58,7 @@ class Document(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, title="fitlab library")
 
     format: Literal["fitlab-library"]
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     name: str
     version: str
     hash: str

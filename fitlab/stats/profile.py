@@ -22,6 +22,7 @@ _SLACK = 2e-3  # in log-likelihood: how far outside a region a point may lie
 _RESTARTS = 5
 _HUGE = 1e12
 _RAYS = 200
+_NEAR = 0.05  # in log-likelihood, and in plausible steps of every parameter
 
 
 class Likelihood(ABC):
@@ -65,22 +66,35 @@ class LocalMaximum:
 
 def peaks(likelihood: Likelihood, starts: Sequence[Floats]) -> list[LocalMaximum]:
     """The distinct maxima reached from these starts, the highest first."""
-    found = sorted(
-        (maximise(likelihood, start) for start in starts), key=lambda p: -p.log_likelihood
-    )
+    found: list[LocalMaximum] = []
+    for start in starts:
+        found.append(maximise(likelihood, start, known=found))
+    found.sort(key=lambda peak: -peak.log_likelihood)
     if not any(p.converged and p.log_likelihood > found[0].log_likelihood - _SLACK for p in found):
         raise FitError("The likelihood has no clear maximum for this model. Check the lives.")
     gaps = -np.diff([peak.log_likelihood for peak in found], prepend=np.inf)
     return [peak for peak, gap in zip(found, gaps, strict=True) if gap > _SLACK]
 
 
-def maximise(likelihood: Likelihood, start: Floats, held: Sequence[int] = ()) -> LocalMaximum:
-    """Rise from `start`, with the parameters `held` fixed, until a fresh search gains nothing."""
+def maximise(
+    likelihood: Likelihood,
+    start: Floats,
+    held: Sequence[int] = (),
+    known: Sequence[LocalMaximum] = (),
+) -> LocalMaximum:
+    """Rise from `start`, with the parameters `held` fixed, until a fresh search gains nothing.
+
+    A search that comes close under one of the `known` maxima ends there.
+    """
     theta, height = np.clip(start, likelihood.lower, likelihood.upper), -np.inf
     for _ in range(_RESTARTS):
         frame = _Frame(likelihood, theta, held)
         depth = frame.watch(lambda rows: -likelihood.total(rows))
-        frame.minimise(depth, [], 1e-9)
+        depth.known = [peak for peak in known if peak.converged]
+        try:
+            frame.minimise(depth, [], 1e-9)
+        except _Arrived as arrival:
+            return arrival.peak
         theta, value = min(depth.visited.values(), key=lambda visit: visit[1])
         if -value < height + 1e-6:
             return LocalMaximum(theta, -value, abs(value) < _HUGE)
@@ -171,6 +185,11 @@ class Region:
         return False
 
 
+class _Arrived(Exception):
+    def __init__(self, peak: LocalMaximum) -> None:
+        self.peak = peak
+
+
 class _Frame:
     """Coordinates about a point in which a unit step is about one standard error."""
 
@@ -178,8 +197,9 @@ class _Frame:
         self.likelihood, self.origin = likelihood, origin
         self.free = np.delete(np.arange(len(origin)), list(held))
         self.steps = _STEP * np.diag(likelihood.scales)[self.free]
+        self.offsets = np.vstack([np.zeros(len(origin)), self.steps])
         with np.errstate(all="ignore"):
-            terms = likelihood.terms(np.vstack([origin, origin + self.steps]))
+            terms = likelihood.terms(origin + self.offsets)
             scores = np.clip(np.nan_to_num((terms[1:] - terms[0]) / _STEP), -1e6, 1e6)
         sizes, directions = np.linalg.eigh(scores @ scores.T)
         self.rotation = directions / np.sqrt(np.maximum(sizes, 0.0) + 1)
@@ -187,7 +207,7 @@ class _Frame:
 
     def theta(self, place: Floats) -> Floats:
         box = self.likelihood
-        return np.asarray(np.clip(self.origin + self.axes @ place, box.lower, box.upper))
+        return np.asarray((self.origin + self.axes @ place).clip(box.lower, box.upper))
 
     def watch(self, function: Target, *, relative: bool = False) -> "_Watched":
         watched = _Watched(self, function)
@@ -200,12 +220,15 @@ class _Frame:
         lengths = np.tile(np.linalg.norm(rows, axis=1), 2)
         walls = np.vstack([rows, -rows]) / lengths[:, None]
         gaps = np.r_[(self.origin - box.lower)[self.free], (box.upper - self.origin)[self.free]]
+        gaps /= lengths
         inside: Any = {
             "type": "ineq",
             "fun": lambda place: np.concatenate(
-                [gaps / lengths + walls @ place, [item.value(place) for item in positive]]
+                [gaps + walls @ place, [item.value(place) for item in positive]]
             ),
-            "jac": lambda place: np.vstack([walls, *(one.gradient(place) for one in positive)]),
+            "jac": lambda place: np.concatenate(
+                [walls, *(item.gradient(place)[None] for item in positive)]
+            ),
         }
         slopes: Any = aim.gradient
         result = minimize(
@@ -227,6 +250,7 @@ class _Watched:
         self._gradients: dict[bytes, Floats] = {}
         self.visited: dict[bytes, tuple[Floats, float]] = {}
         self.unit = 1.0
+        self.known: Sequence[LocalMaximum] = ()
 
     def value(self, place: Floats) -> float:
         return self.visited[self._visit(place)][1] / self.unit
@@ -239,9 +263,13 @@ class _Watched:
         if key not in self.visited:
             theta = self._frame.theta(np.where(np.isfinite(place), place, 0.0))
             with np.errstate(all="ignore"):
-                values = self._function(np.vstack([theta, theta + self._frame.steps]))
+                values = self._function(theta + self._frame.offsets)
             if not np.isfinite(values).all():
                 raise FitError("The levels or lives span too many decades for this model.")
+            for peak in self.known:
+                near = np.abs(theta - peak.theta) < _NEAR * self._frame.likelihood.scales
+                if 0 <= peak.log_likelihood + values[0] < _NEAR and near.all():
+                    raise _Arrived(peak)
             self.visited[key] = theta, float(values[0])
             self._gradients[key] = (values[1:] - values[0]) / _STEP @ self._frame.rotation
         return key

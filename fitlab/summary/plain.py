@@ -14,7 +14,9 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 def as_text(summary: Summary, width: int = 100) -> str:
     """Plain text with no colour and no box-drawing signs."""
     blocks = [f"{printable(summary.title)}\n{_wrapped(summary.answer, width)}"]
-    blocks += [_text_table(listing, width) for listing in _listings(summary)]
+    blocks += [
+        _text_table(listing, width) for listing in _listings(summary) if not listing.report_only
+    ]
     blocks += [_wrapped(text, width) for text in _sentences(summary)]
     if summary.warnings:
         blocks.append("\n".join(warning_text(notice, width) for notice in _ranked(summary)))

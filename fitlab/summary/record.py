@@ -98,6 +98,7 @@ class Listing:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     digits: int | Sequence[int] = 4
+    report_only: bool = False  # left out of the terminal, which has one screen
 
     def text_rows(self) -> list[list[str]]:
         """Every cell as it is displayed."""

@@ -36,6 +36,10 @@ Give each test series a folder here, with its files as they were saved and a `re
     file = "results.xlsx"
     title = "Heat 12, smooth, R = -1"
 
+    [fit]
+    model = "auto"
+
+`auto` gives the design line to recommend; without it, the curve is a straight line.
 Then run `fitlab build`. `fitlab ingest FILE` shows how a file is read.
 """
 _REPORTS = "# reports\n\n`fitlab build` writes the reports here. Open `index.html`.\n"

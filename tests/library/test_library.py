@@ -87,7 +87,7 @@ def test_verify_finds_changed_sources_and_edits(project, cli):
 
 
 def test_a_newer_format_is_refused_and_never_overwritten(project, cli):
-    edit(project, lambda data: data.update(format_version=2))
+    edit(project, lambda data: data.update(format_version=3))
     before = library_bytes(project)
     for command in (["library", "list"], ["library", "verify"], ["build"]):
         run = cli(*command, project)

@@ -150,10 +150,12 @@ def _small_sample(curve: Curve, covariance: Covariance) -> tuple[float, float]:
 
     A scatter s from m failures has a variance of about s^2 / 2m, which tells m.
     """
-    if covariance.degrees_of_freedom or "scatter" not in covariance.names:
+    name = next((name for name in covariance.names if name in ("scatter", "strength_scatter")), "")
+    if covariance.degrees_of_freedom or not name:
         return covariance.degrees_of_freedom or np.inf, 1.0
-    index, fitted = covariance.names.index("scatter"), len(covariance.names) - 1
-    failures = (curve.model.scatter or 0.0) ** 2 / (2 * covariance.matrix[index][index] + 1e-300)
+    index, fitted = covariance.names.index(name), len(covariance.names) - 1
+    scatter = getattr(curve.model, name) or 0.0
+    failures = scatter**2 / (2 * covariance.matrix[index][index] + 1e-300)
     freedom = max(failures - fitted, 1.0)
     return freedom, (freedom + fitted) / freedom
 

@@ -30,15 +30,25 @@ class Frame:
         margin = max((levels.max() / levels.min()) ** 0.12, 1.04)
         self.curve = curve
         self.levels = float(levels.min() / margin), float(levels.max() * margin)
+        self._drawn = self.levels[0] / 1.25, self.levels[1]
         self.cycles = float(cycles.min() / reach), float(cycles.max() * 3)
 
     def trace(self, line: CurveLine) -> tuple[Floats, Floats]:
         """Lives and levels across the frame. Going by life shows a fatigue limit as a level."""
-        low, high = self.levels[0] / 1.25, self.levels[1]
-        ends = np.clip(line.life([high, low]), *self.cycles)
-        cycles = np.geomspace(ends[0], ends[1], _POINTS)
+        cycles = np.geomspace(*self._ends(line), _POINTS)
         levels = line.level(cycles)
         return cycles, np.where(levels > 0, levels, np.nan)
+
+    def band(self, upper: CurveLine, lower: CurveLine, label: str) -> Band:
+        """The area between two lines, cut square by the edges of the frame."""
+        ends = [*self._ends(upper), *self._ends(lower)]
+        cycles = np.union1d(np.geomspace(min(ends), max(ends), _POINTS), ends)
+        first, second = (np.clip(line.level(cycles), *self._drawn) for line in (upper, lower))
+        return Band((cycles, first), (cycles, second), label)
+
+    def _ends(self, line: CurveLine) -> tuple[float, float]:
+        shortest, longest = np.clip(line.life(self._drawn[::-1]), *self.cycles)
+        return float(shortest), float(longest)
 
     def line(
         self,
@@ -110,7 +120,7 @@ def diagram(fit: FittedSeries) -> Chart:
             for line in (lines.survival, fit.line(1 - survival))
         ]
     if lines.survival is not None and lines.design is not None:
-        gap = Band(frame.trace(lines.survival), frame.trace(lines.design), "Margin for confidence")
+        gap = frame.band(lines.survival, lines.design, "Margin for confidence")
         layers = [gap, *layers, frame.line(lines.design, design_label, "design", tested=curve)]
     layers += [*markers(fit.sample), *_flagged(fit, fit.sample.cycles, fit.sample.levels)]
     caption = f"The design line is the lower bound ({lines.method}) of the {survival_label} line."

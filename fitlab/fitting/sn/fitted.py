@@ -16,6 +16,7 @@ from fitlab.fitting.sn.codes import CodeLine, CodeName, code_lines
 from fitlab.fitting.sn.diagnostics import Diagnostics
 from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.request import Request
+from fitlab.fitting.sn.shape_check import ShapeCheck, check_shape
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Parameter
 
@@ -61,6 +62,14 @@ class FittedSeries(CurveFit):
         if self.bounds is None:
             raise FitError(f"This fit cannot be published. {NO_SCATTER.message}")
         return super().entry(design)
+
+    @cached_property
+    def shape_check(self) -> ShapeCheck:
+        """How a straight line that was asked for stands to the design line of `auto`."""
+        line, design = self.estimate.regression, self.lines.design
+        if line is None or design is None or self.estimate.ranking or not self.diagnostics.measured:
+            return ShapeCheck()
+        return check_shape(self.sample, line, self.request.slope, design, self.at)
 
     @cached_property
     def codes(self) -> dict[CodeName, CodeLine | str]:

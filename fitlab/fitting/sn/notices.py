@@ -10,8 +10,9 @@ from fitlab.fitting.sn.codes import CODES, CodeLine
 from fitlab.fitting.sn.diagnostics import Diagnostics, p_text
 from fitlab.fitting.sn.fitted import FittedSeries
 from fitlab.fitting.sn.models.estimate import Estimate, NotFitted
+from fitlab.fitting.sn.models.registry import MODELS
 from fitlab.stats.influence import FALSE_ALARMS
-from fitlab.summary import Notice, joined, rounded, say
+from fitlab.summary import Notice, joined, rounded, say, span
 
 _FEWEST_FAILURES = 6
 _UNKNOWN_SCATTER = (
@@ -25,6 +26,23 @@ _FINDINGS = {
         "No limit is identified with confidence: the curve fits better than a straight line, but "
         "by a margin that chance can give. Do not rely on the limit; test at lower levels and to "
         "longer lives.",
+    ),
+    "nearly straight": (
+        "limit-not-identified",
+        "No limit is identified: a straight line fits about as well. Do not rely on the limit or "
+        "the knee, nor on the median and survival lines beyond the tests. The design line allows "
+        "for a line that runs on straight.",
+    ),
+    "sharp knee": (
+        "knee-at-boundary",
+        "The best hyperbola has a knee with no width, which is the edge of this model's range. "
+        "The curve and its design line hold, but the standard errors take that width as given.",
+    ),
+    "open knee": (
+        "knee-at-boundary",
+        "The tests show the bend but not its ends, so the best hyperbola lies at the edge of this "
+        "model's range. The curve and its design line hold over the tests, but the limit, the "
+        "slope and the knee have no meaning by themselves.",
     ),
     "no mixed level": (
         "limit-bracketed",
@@ -69,10 +87,8 @@ def of_series(fit: FittedSeries) -> tuple[Notice, ...]:
     return (
         *fit.specimens.take(fit.sample.used).mixed_conditions(),
         *fit.sample.warnings,
-        *(
-            replace(notice, message=joined(" ", [notice.message, _OPTIONS.get(notice.code)]))
-            for notice in of_checks(fit.diagnostics)
-        ),
+        *(_with_options(notice, fit) for notice in of_checks(fit.diagnostics)),
+        *_of_shape(fit),
         *fit.lines.warnings(fit.shown_levels, fit.at, fit.request.at_cycles),
         *_of_codes(fit),
         *(fit.comparison.warnings if fit.comparison else ()),
@@ -109,6 +125,37 @@ def with_options(error: FitError, model: str) -> FitError:
     if advice is None and model not in ("basquin", "auto"):
         advice = _OTHER_MODEL
     return FitError(joined(" ", [str(error), advice]))
+
+
+def _with_options(notice: Notice, fit: FittedSeries) -> Notice:
+    advice = _OPTIONS.get(notice.code)
+    if advice == _BENT and fit.estimate.ranking:
+        advice = "No curve fits clearly better; the design line allows for a bend toward a limit."
+    return replace(notice, message=joined(" ", [notice.message, advice]))
+
+
+def _of_shape(fit: FittedSeries) -> Iterator[Notice]:
+    found, curve, sentences = fit.shape_check, fit.curve, list[str]()
+    if excess := found.excess:
+        where = "at " + curve.amount(excess.level)
+        if rounded(excess.lowest, 3) != rounded(excess.highest, 3):
+            where = "within " + span(excess.lowest, excess.highest, curve.unit, 3)
+        safer = rounded(excess.safer_cycles, 3) if excess.safer_cycles >= 1 else "none"
+        sentences.append(
+            say(
+                "The design line may be too high {}: at {} it gives {} cycles, and one that allows "
+                "for a bend and for growing scatter gives {}.",
+                *(where, curve.amount(excess.level), rounded(excess.straight_cycles, 3), safer),
+            )
+        )
+    if found.rival:
+        name, lead = found.rival
+        sentences.append(
+            f"A {MODELS[name].shape} fits far better than the straight line (its AICc is lower by "
+            f"at least {lead // 1:.0f})."
+        )
+    if sentences:
+        yield Notice("curve-shape", joined(" ", [*sentences, "Use --model auto."]))
 
 
 def _misfits(checks: Diagnostics) -> Iterator[Notice]:

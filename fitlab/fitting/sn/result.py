@@ -46,8 +46,8 @@ class SnFit(FittedSeries):
     """
 
     def constants(self) -> Mapping[str, Cell]:
-        slope, scatter = (self.parameters[key].value for key in ("slope", "scatter"))
-        return {"Model": self.model, "Slope": slope, "Scatter": scatter}
+        values = {name: item.value for name, item in self.parameters.items()}
+        return {"Model": self.model, "Slope": values["slope"], "Scatter": values.get("scatter")}
 
     def _warnings(self) -> Sequence[Notice]:
         return notices.of_series(self)

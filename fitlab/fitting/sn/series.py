@@ -83,19 +83,32 @@ class SnSeries(FitSeries[SnFit]):
             return f"{start} {compared}"
         if len(compared.strength_ratios) > 1:
             return f"{start} {compared.verdict}"
-        ((name, item),) = compared.strength_ratios.items()
+        ratios, where = compared.strength_ratios, f"At {rounded(compared.cycles)} cycles"
+        if _parallel(compared):
+            ratios, where = compared.parallel_ratios, "At a common slope"
+        ((name, item),) = ratios.items()
         return (
-            f'{start} {compared.verdict} At {rounded(compared.cycles)} cycles "{name}" has '
-            f'{with_interval(item)} times the median strength of "{compared.reference}".'
+            f'{start} {compared.verdict} {where} "{name}" has {with_interval(item)} times the '
+            f'median strength of "{compared.reference}".'
         )
 
 
-def _ratios(compared: pooling.Pooling) -> Listing:
-    rows = [
-        (name, item.value, item.lower, item.upper)
-        for name, item in compared.strength_ratios.items()
-    ]
-    title = (
-        f'Median strength over that of "{compared.reference}" at {rounded(compared.cycles)} cycles'
+def _parallel(compared: pooling.Pooling) -> bool:
+    """Whether only the test at a common slope shows a difference, which its ratios then give."""
+    return (
+        "level" in compared.differences
+        and "slope" not in compared.differences
+        and all(
+            (item.lower or 0.0) <= 1 <= (item.upper or 1.0)
+            for item in compared.strength_ratios.values()
+        )
     )
+
+
+def _ratios(compared: pooling.Pooling) -> Listing:
+    ratios, where = compared.strength_ratios, f"at {rounded(compared.cycles)} cycles"
+    if _parallel(compared):
+        ratios, where = compared.parallel_ratios, "at a common slope"
+    rows = [(name, item.value, item.lower, item.upper) for name, item in ratios.items()]
+    title = f'Median strength over that of "{compared.reference}" {where}'
     return Listing(title, ("Series", "Ratio", "95% lower", "95% upper"), rows, digits=3)

@@ -1,10 +1,11 @@
 """A fitted series in sentences, tables and JSON."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fitlab.curves.knee import KneeLine
 from fitlab.errors import some_of
 from fitlab.fitting.lines import levels_on, lives_on
 from fitlab.fitting.sn import e739, wording
@@ -12,11 +13,11 @@ from fitlab.fitting.sn.codes import CODES, CodeLine
 from fitlab.fitting.sn.diagnostics import Diagnostics, p_text
 from fitlab.fitting.sn.fitted import FittedSeries
 from fitlab.fitting.sn.models.registry import MODELS
-from fitlab.stats.distributions import deviate
 from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.summary import Cell, Listing, Summary, joined, labelled, rounded, say
 from fitlab.summary.digits import percent
 
+_ROUND_LIVES = (1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 2e6, 1e7, 1e8, 1e9)
 _CODES = (
     "The codes' lines are least-squares formulas on the failures alone: they have no place for a "
     "runout, and DIN 50100 also leaves out the levels at and below the highest runout. s is the "
@@ -27,7 +28,7 @@ _CODES = (
 
 def summary(fit: FittedSeries) -> Summary:
     estimate, compared = fit.estimate, fit.comparison
-    values = fit.lines.listings(fit.shown_levels, fit.request.at_cycles)
+    values = fit.lines.listings(fit.shown_levels, fit.at_cycles) + _designers_values(fit)
     values += [wording.ranking_listing(estimate)] if estimate.ranking else []
     values += [*_code_listings(fit), *(compared.listings() if compared else ())]
     methods = [
@@ -41,7 +42,7 @@ def summary(fit: FittedSeries) -> Summary:
         answer=joined(" ", [_basis(fit), _answer(fit), compared.verdict if compared else ""]),
         values=values,
         parameters=wording.parameters(estimate, fit.curve, fit.request.slope is not None),
-        diagnostics=[*_conventional(fit), *_check_listings(fit.diagnostics), *_band_listing(fit)],
+        diagnostics=[*_check_listings(fit.diagnostics), *_band_listing(fit)],
         method=joined("\n\n", methods),
         equations=[*wording.equations(estimate), *equations],
     )
@@ -68,22 +69,37 @@ def json(fit: FittedSeries) -> dict[str, Any]:
     return found
 
 
-def _conventional(fit: FittedSeries) -> list[Listing]:
-    if not isinstance(model := fit.curve.model, KneeLine):
-        return []
-    knee, spread = (
-        model.knee(0.5),
-        deviate(0.1, model.distribution) - deviate(0.9, model.distribution),
-    )
-    limit_range = model.limit(0.1) / model.limit(0.9) if model.limit_scatter else "unknown"
-    return [
-        Listing(
-            "The curve in the terms of DIN 50100",
-            ("k", "ND", labelled("SD", fit.curve.unit), "T_N", "T_S"),
-            [(knee.slope, knee.cycles, knee.level, 10.0 ** (model.scatter * spread), limit_range)],
-            "T_N and T_S are the ratios of life and of limit at 10% survival to those at 90%.",
-        )
-    ]
+def _designers_values(fit: FittedSeries) -> list[Listing]:
+    """Strengths at round lives, and the curve in the terms of DIN 50100 where they apply."""
+    shortest, longest = fit.sample.tested.cycles
+    lives = [life for life in _ROUND_LIVES if shortest / 2 <= life <= 2 * longest][-5:]
+    strengths = fit.lines.listings((), [life for life in lives if life not in fit.at_cycles])
+    strengths = [replace(item, title=item.title + ", at round lives") for item in strengths]
+    values = {name: value for name, value in _key_values(fit) if value is not None}
+    note = "T_N and T_S are the ratios of life and of strength at 10% survival to those at 90%."
+    keys = Listing("Key values", list(values), [list(values.values())], note * bool(fit.bounds))
+    return [replace(item, report_only=True) for item in (*strengths, keys)]
+
+
+def _key_values(fit: FittedSeries) -> Iterator[tuple[str, float | None]]:
+    model, unit = fit.curve.model, fit.curve.unit
+    # Where the tests do not reach an asymptote, its constants say nothing of the material.
+    reached = not {"nearly straight", "open knee"} & set(fit.estimate.findings)
+    if reached and MODELS[fit.model].straight_part:
+        yield "Slope k", -(fit.parameters["slope"].value or 0.0)
+    if reached and "knee_cycles" in fit.parameters:
+        yield "Knee life N_D", fit.parameters["knee_cycles"].value
+    yield labelled("Fatigue limit S_D", unit), model.limit(0.5) if reached else None
+    if fit.lines.survival is None:
+        return
+    top = fit.sample.levels.max() * np.array([1.0, 2.0])
+    widths = model.log_life(top, 0.1) - model.log_life(top, 0.9)
+    yield "T_N", 10.0 ** widths[0] if abs(widths[0] - widths[1]) < 1e-9 else None
+    weak, strong = model.limit(0.9), model.limit(0.1)
+    if weak is None or strong is None:
+        yield "T_S", float(model.level(np.zeros(1), 0.1)[0] / model.level(np.zeros(1), 0.9)[0])
+    elif strong > weak and all(item.value is not None for item in fit.parameters.values()):
+        yield "T_S", strong / weak
 
 
 def _check_listings(checks: Diagnostics) -> list[Listing]:

@@ -2,7 +2,7 @@
 
 from fitlab.curves.curve import Curve
 from fitlab.fitting.sn.models.estimate import Candidate, Estimate
-from fitlab.fitting.sn.models.registry import MODELS
+from fitlab.fitting.sn.models.registry import AS_GOOD, MODELS
 from fitlab.summary import Cell, Listing, joined, labelled, say, unit_name
 from fitlab.summary.record import Intercept, parameter_listing
 
@@ -26,23 +26,21 @@ _PROFILE = (
     "test accepts, with a critical value corrected for the size of the series.",
 )
 _CHOICE = (
-    "The model is the simplest whose AICc is within 2 of the least, among the straight line and "
-    "the curves that identify a limit."
+    "The model is the simplest whose AICc is within 2 of the least; the hyperbola must lead by 10. "
+    "The design line does not rest on that choice. It is the lowest of the posterior bounds of a "
+    "straight line, a line with a knee, Stromeyer's curve, and a hyperbola whose lives scatter "
+    "more toward its limit. A shape counts for less as the tests speak against it."
 )
-RANKING_NOTE = (
-    "The design line takes the chosen model as given: its confidence does not cover the choice."
-)
+RANKING_NOTE = "The design line allows for every shape that the tests cannot reject."
 
 
 def description(estimate: Estimate) -> str:
     """The model and the method, in paragraphs."""
-    line = estimate.regression
+    line, model = estimate.regression, MODELS[estimate.name]
     fitting, bounding = _PROFILE if line is None else _LEAST_SQUARES if line.exact else _LIKELIHOOD
     lives = "Weibull" if estimate.distribution == "weibull" else "lognormal"
-    choice = f"{_CHOICE} {RANKING_NOTE}" if estimate.ranking else ""
-    return joined(
-        "\n\n", [MODELS[estimate.name].about, f"{fitting.format(lives)} {bounding}", choice]
-    )
+    bounding = _CHOICE if estimate.ranking else model.bounding or bounding
+    return joined("\n\n", [model.about, fitting.format(lives), bounding])
 
 
 def equations(estimate: Estimate) -> list[str]:
@@ -86,12 +84,13 @@ def ranking_listing(estimate: Estimate) -> Listing:
 
 
 def _verdict(item: Candidate, chosen: Estimate) -> str:
-    best = chosen.ranking[0]
     if item.refusal:
         return f"not fitted: {item.refusal}"
+    scores = {other.model: other.aicc for other in chosen.ranking if other.aicc is not None}
+    least = min(scores.values(), default=0.0)
     if item.model == chosen.name:
-        return "chosen" if item.aicc in (best.aicc, None) else "chosen: as good, and simpler"
-    if item.aicc is None or best.aicc is None:
+        return "chosen" if item.aicc in (least, None) else "chosen: as good, and simpler"
+    if item.aicc is None:
         return "too few tests to rank"
-    close = item.aicc <= best.aicc + MODELS[best.model].margin
+    close = item.aicc <= max(least + AS_GOOD, scores.get(chosen.name, least))
     return "not clearly better" if close else "fits worse"

@@ -1,12 +1,10 @@
 """The design line of a curved model: its lowest survival line over a likelihood region."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.base import LifeModel
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sn.models.limit_model import LEAST_LIMIT, LimitModel
 from fitlab.stats.critical import quantile_root
@@ -38,13 +36,9 @@ def lowest_limit(family: LimitModel, within: Region, survival: float) -> float:
     return limit if limit > 2 * LEAST_LIMIT else 0.0
 
 
-def capped(bound: Bound, model: LifeModel, survival: float) -> Bound:
-    """The bound, held at or below the model's own survival line."""
-    return Bound(bound.method, partial(_lower, bound, model, survival))
-
-
-def _lower(bound: Bound, model: LifeModel, survival: float, level: Floats) -> Floats:
-    return np.asarray(np.minimum(bound.log_life(level), model.log_life(level, survival)))
+def capped(bound: Bound, ceiling: Callable[[Floats], Floats]) -> Bound:
+    """The bound, held at or below another line."""
+    return Bound(bound.method, lambda level: np.minimum(bound.log_life(level), ceiling(level)))
 
 
 def through(x: Floats, y: Floats) -> Callable[[Floats], Floats]:

@@ -89,6 +89,10 @@ class LimitModel(Likelihood):
         """Whether the lives lie on the curve, so that only the box has set the scatter."""
         return self.numbers(theta)["scatter"] < 2 * LEAST_SCATTER
 
+    def boxed(self, name: str, theta: Floats) -> bool:
+        """Whether the box, through another parameter, has set this field's value here."""
+        return False
+
     def reach(self) -> dict[str, tuple[float, float]]:
         """The sizes of each field beyond which only the box has stopped a search."""
         return {

@@ -9,22 +9,26 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.stats.distributions import Distribution
 
-ModelName: TypeAlias = Literal["basquin", "knee", "stromeyer", "random-limit", "auto"]
+ModelName: TypeAlias = Literal["basquin", "knee", "stromeyer", "random-limit", "nishijima", "auto"]
+AS_GOOD = 2.0  # in AICc: the customary difference within which data cannot tell models apart
 
 
 @dataclass(frozen=True)
 class SnModel:
     """How a model is named and described. Its key is its curve's `kind` and names its module.
 
-    `labels` replaces the plain name of a parameter. `margin` is the lead in AICc that the model
-    needs over those listed before it, to be chosen.
+    `labels` replaces the plain name of a parameter. `bounding` describes a design line that is
+    not the likelihood-ratio bound. `lead` is how far its AICc must lie below those of all the
+    others, for `auto` to consider it. With a `straight_part`, the slope is -k.
     """
 
     shape: str
     about: str
     equations: tuple[str, ...]
     labels: Mapping[str, str] = field(default_factory=dict)
-    margin: float = 2.0
+    bounding: str = ""
+    lead: float = 0.0
+    straight_part: bool = True
 
 
 _RANDOM_LIMIT = "log10 limit is normal about log10(fatigue limit), with the limit scatter"
@@ -38,6 +42,7 @@ MODELS: Mapping[str, SnModel] = {
         "Stromeyer's curve, which flattens toward one fatigue limit that all specimens share.",
         ("log10 N = intercept + slope log10(S - fatigue limit) + scatter z",),
         _SCATTERS,
+        straight_part=False,
     ),
     "knee": SnModel(
         "line with a knee",
@@ -61,6 +66,24 @@ MODELS: Mapping[str, SnModel] = {
         "own, so lives scatter more as the level nears it.",
         ("log10 N = intercept + slope log10(S - limit) + scatter z", _RANDOM_LIMIT),
         _SCATTERS,
+        straight_part=False,
+    ),
+    "nishijima": SnModel(
+        "Nishijima hyperbola",
+        "Nishijima's hyperbola: a sloped line that rounds off into a fatigue limit. Its scatter is "
+        "in strength, so lives scatter more as the curve flattens.",
+        (
+            "log10 S = log10(fatigue limit) - (u + sqrt(u^2 + w^2)) / (2 slope) + strength scatter "
+            "z, where u = log10(knee life / N) and w is the knee width",
+        ),
+        {
+            "knee_cycles": "knee life (cycles)",
+            "knee_width": "knee width (decades)",
+            "strength_scatter": "strength scatter (log10 S)",
+        },
+        "The design line is the lower of the posterior bounds of the hyperbola and of the straight "
+        "line, which is its limiting case, for as long as the tests reject neither.",
+        lead=10.0,
     ),
 }
 

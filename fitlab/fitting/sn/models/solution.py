@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from fitlab.fitting.sn.models import basquin
 from fitlab.fitting.sn.models.bound import capped
 from fitlab.fitting.sn.models.estimate import Estimate, NotFitted
 from fitlab.fitting.sn.models.limit_model import LimitModel
+from fitlab.fitting.sn.models.strays import strays
 from fitlab.stats.critical import coefficient_root
-from fitlab.stats.influence import outliers
 from fitlab.stats.profile import LocalMaximum, Region, covariance, peaks
-from fitlab.stats.regression import MAXIMUM_LIKELIHOOD, regress
+from fitlab.stats.regression import MAXIMUM_LIKELIHOOD
 from fitlab.summary import Parameter
 
 _LARGE = 60  # failures
@@ -79,7 +79,8 @@ class Solution:
         return self.family.model(self.found[0])
 
     def bound(self, survival: float, confidence: float) -> Bound:
-        return capped(self.family.bound(self.found, survival, confidence), self.model, survival)
+        bound = self.family.bound(self.found, survival, confidence)
+        return capped(bound, partial(self.model.log_life, survival=survival))
 
     def estimate(self) -> Estimate:
         return Estimate(
@@ -116,19 +117,7 @@ class Solution:
 
     @cached_property
     def outliers(self) -> dict[int, float]:
-        # A curve's residuals are a sample of its standard distribution, censored as the tests are.
-        sample = self.family.sample
-        (usable,) = np.nonzero(np.isfinite(self.residuals))
-        try:
-            fit = regress(
-                np.vander(sample.log_levels[usable], 2),
-                self.residuals[usable],
-                sample.runout[usable],
-                distribution=self.family.distribution,
-            )
-        except FitError:
-            return {}
-        return {int(usable[index]): gap for index, gap in outliers(fit).items()}
+        return strays(self.family, self.found[0])
 
     def covariance_of(self, names: Sequence[str]) -> Covariance | None:
         """Of these fields, given any parameter that lies on the edge of its range."""
@@ -164,7 +153,7 @@ class Solution:
         value = family.numbers(theta)[name]
         # An end that the box has set is no finding: it is zero, or else there is none.
         least, most = family.reach().get(name, (-np.inf, np.inf))
-        if least < abs(value) < most:
+        if least < abs(value) < most and not family.boxed(name, theta):
             return value
         return 0.0 if abs(value) <= least else None
 
