@@ -3,10 +3,17 @@
 A strain-life curve is the sum of two lines, and a handbook line is regressed the other way
 round. Regressing the observed lives on such a curve's predictions measures their scatter and
 corrects its level and tilt, so the bound holds however the constants were found.
+
+The scatter may lie in life, and be even; or in the level, and so grow in life as the curve
+flattens. Its `growth` is the power of the curve's flatness that it follows: 0 for the first, 1 for
+the second. The bound is the lower of that for even scatter and that for the greatest growth which
+the tests do not rule out.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import astuple, dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +24,7 @@ from fitlab.fitting.design import line_bounds
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
 from fitlab.stats.distributions import deviate
-from fitlab.stats.regression import Regression, regress
+from fitlab.stats.regression import Regression, regress, reweighted
 from fitlab.summary import Parameter
 
 Shapes = Callable[[Floats], Floats]
@@ -25,6 +32,7 @@ Shapes = Callable[[Floats], Floats]
 
 _PREDICTED = np.linspace(-4.0, 20.0, 481)  # log10 N at which the bound is worked out
 _NODES = np.sinh(np.linspace(-3.0, 3.0, 31))  # in half-widths of the tests, about their middle
+_GROWTHS = np.linspace(0.0, 1.0, 6)
 _MISS = 2.0  # the factor on life beyond which a curve is said to miss its tests
 
 
@@ -57,8 +65,10 @@ class ResidualRegression:
         fit = self.regression
         if fit.coefficients[1] <= 0:
             raise FitError("The lives do not follow the curve, so there is no design line.")
-        lower = self._lower(survival, confidence)
+        lower = self._lower(0.0, survival, confidence)
         if confidence >= 0.5:
+            if growth := self.growths(confidence)[-1]:
+                lower = np.minimum(lower, self._lower(growth, survival, confidence))
             # Tests that outlast the curve must not lift the bound to its own survival line.
             z = deviate(survival) + deviate(confidence) / np.sqrt(len(fit.design))
             lower = np.minimum(lower, _PREDICTED + z * (self.scatter.value or 0.0))
@@ -72,18 +82,41 @@ class ResidualRegression:
 
         return Bound(fit.bound_method, log_life)
 
-    def _lower(self, survival: float, confidence: float) -> Floats:
-        fit = self.regression
-        if self.shapes is None:
-            line = line_bounds(fit, direction=(0.0, -1.0))(survival, confidence)
+    @cached_property
+    def _uneven(self) -> dict[float, Regression]:
+        """The regression for each growth of the scatter that can be fitted."""
+        fit, found = self.regression, {0.0: self.regression}
+        if fit.scatter and np.ptp(np.log(self._scales(fit.design[:, 1], 1.0))) > 1e-3:
+            for growth in _GROWTHS[1:].tolist():
+                with suppress(FitError):
+                    found[growth] = reweighted(fit, self._scales(fit.design[:, 1], growth))
+        return found
+
+    def growths(self, confidence: float) -> list[float]:
+        """The growths within a two-sided likelihood-ratio interval, the least first."""
+        floor = max(fit.log_likelihood for fit in self._uneven.values())
+        floor -= deviate((1 - confidence) / 2) ** 2 / 2
+        return [growth for growth, fit in self._uneven.items() if fit.log_likelihood >= floor]
+
+    def _scales(self, predicted: Floats, growth: float) -> Floats:
+        """The scatter of log life, relative to that where the level falls as 1 / N."""
+        short, long = (self.median.level(predicted + step, 0.5) for step in (-0.05, 0.05))
+        return np.asarray((0.1 / np.log10(short / long)) ** growth)
+
+    def _lower(self, growth: float, survival: float, confidence: float) -> Floats:
+        if self.shapes is None and not growth:
+            line = line_bounds(self.regression, direction=(0.0, -1.0))(survival, confidence)
             return line.log_life(10.0**-_PREDICTED)
+
+        def rows_at(predicted: Floats) -> Floats:
+            return _rows(predicted, self.shapes) / self._scales(predicted, growth)[:, None]
+
         # The critical value varies slowly, and each one is costly to resample.
-        low, high = fit.design[:, 1].min(), fit.design[:, 1].max()
-        nodes = (low + high) / 2 + (high - low) / 2 * _NODES
-        critical = fit.critical(_rows(nodes, self.shapes), survival, confidence)
-        rows = _rows(_PREDICTED, self.shapes)
+        fit, tested = self._uneven[growth], self.regression.design[:, 1]
+        nodes = (tested.min() + tested.max()) / 2 + np.ptp(tested) / 2 * _NODES
+        critical, rows = fit.critical(rows_at(nodes), survival, confidence), rows_at(_PREDICTED)
         margin = np.interp(_PREDICTED, nodes, critical) * fit.std_error(rows, survival)
-        return fit.quantile(rows, survival) - margin
+        return (fit.quantile(rows, survival) - margin) * self._scales(_PREDICTED, growth)
 
     @property
     def miss(self) -> float | None:

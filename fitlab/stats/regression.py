@@ -7,7 +7,7 @@ fitted by censored maximum likelihood and bounded by a parametric bootstrap.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,7 @@ class Regression:
     scatter: float
     covariance: Floats
     log_likelihood: float
+    stops: Floats | None = None
 
     @cached_property
     def exact(self) -> bool:
@@ -162,7 +163,9 @@ class Regression:
     def resample(self, count: int | None = None, seed: int = 739) -> Replicates:
         """Repeat the test plan on the fitted model. The order of the rows does not matter."""
         self._need_scatter()
-        stops = stopping_lives(self.log_cycles, self.runout, self.log_limit)
+        stops = self.stops
+        if stops is None:
+            stops = stopping_lives(self.log_cycles, self.runout, self.log_limit)
         limits = (stops - self.log_cycles + self.residuals) / (self.scatter * self.inflation)
         order = np.lexsort((stops, self.offset, *self.design.T))
         design = self._turned(self.design)[order]
@@ -228,6 +231,24 @@ def regress(
     return Regression(
         *(x, y, stopped, shift, distribution, log_limit),
         *(coefficients, scatter, covariance, log_likelihood),
+    )
+
+
+def reweighted(fit: Regression, scales: Floats) -> Regression:
+    """`fit` again, with each observation's scatter in proportion to its scale.
+
+    The result is that of the data divided by their scales: divide a row of predictors by its
+    own, and multiply the answer by it. The log-likelihood can be compared with `fit`'s.
+    """
+    found = regress(
+        *(fit.design / scales[:, None], fit.log_cycles / scales, fit.runout),
+        offset=fit.offset / scales,
+        distribution=fit.distribution,
+    )
+    return replace(
+        found,
+        log_likelihood=found.log_likelihood - float(np.log(scales[~fit.runout]).sum()),
+        stops=stopping_lives(fit.log_cycles, fit.runout, fit.log_limit) / scales,
     )
 
 

@@ -56,7 +56,7 @@ def fit_staircase(
     --------
     >>> fit = fit_staircase("raw_data/staircase-example/tests.csv")
     >>> round(fit.mean), fit.order.rule
-    (301, 'followed')
+    (302, 'followed')
     """
     basis = design_basis(survival, confidence)
     if confidence < 0.5:

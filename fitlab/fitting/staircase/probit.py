@@ -15,9 +15,7 @@ from fitlab.summary import Parameter
 
 _LOG_SCATTERS = (-14.0, 7.0)  # natural logs, in spans of the tested levels
 _FEWEST = 5  # tests
-# A shorter staircase in small steps gives a limit mostly when it has understated the scatter.
-# No critical value mends that, as a larger one only withholds more of the limits that hold.
-FEWEST_TO_TRUST = 25
+_LEAST_REACH = 2.4  # standard deviations, from simulated staircases of 12 to 60 tests
 _FAR = 100.0  # spans: a limit further off than this is none
 
 
@@ -127,6 +125,16 @@ class Probit:
 
         start, far = np.log((self.scatter or 0.0) / self._span), _LOG_SCATTERS[side > 0]
         return None if room(far) >= 0 else float(self._span * np.exp(brentq(room, start, far)))
+
+
+def widest_scatter(tally: LevelCounts, step: float | None) -> float:
+    """The largest true scatter at which the lower limits of this plan hold as often as stated.
+
+    A staircase can wander about step x sqrt(tests); with no `step`, the levels' span stands for
+    that. Where this is short beside the scatter, a limit is mostly given when the scatter was
+    understated. No critical value mends it, as a larger one only withholds limits that hold.
+    """
+    return float(step * np.sqrt(tally.tests) if step else np.ptp(tally.levels)) / _LEAST_REACH
 
 
 def fit_probit(tally: LevelCounts) -> Probit:

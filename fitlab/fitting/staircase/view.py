@@ -10,7 +10,7 @@ from fitlab.curves.curve import Basis, axis_label, level_name
 from fitlab.errors import some_of
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.dixon_mood import LEAST_SPREAD, DixonMood, Order
-from fitlab.fitting.staircase.probit import FEWEST_TO_TRUST, Probit
+from fitlab.fitting.staircase.probit import Probit, widest_scatter
 from fitlab.ingest.specimens.table import Level
 from fitlab.stats.distributions import deviate
 from fitlab.summary import Cell, Listing, Notice, Parameter, Summary, labelled, rounded, say
@@ -18,6 +18,8 @@ from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 from fitlab.summary.digits import percent
 from fitlab.summary.record import parameter_listing
 
+_FEWEST_TO_TRUST = 25
+_WIDE_SCATTER = 0.1  # of the mean: the fatigue strength of few metals scatters more
 _METHOD = (
     "Each specimen has a strength, normally distributed, and fails if the level exceeds it. The "
     "probit fit maximises the likelihood of the outcomes, whatever the order and the steps. Its "
@@ -126,14 +128,30 @@ def warnings(fit: Staircase) -> Iterator[Notice]:
             "and 30 for its scatter."
         )
         yield Notice("no-lower-limit", message)
-    elif len(fit.sample) < FEWEST_TO_TRUST:
-        message = (
-            f"With {len(fit.sample)} tests the lower limit is as sure as stated only if the "
-            "step is at least the true standard deviation, which so few tests cannot show. At "
-            "half that step, a stated 90% was as little as 75% in simulation. Test "
-            f"{FEWEST_TO_TRUST} specimens or more before designing to it."
-        )
-        yield Notice("confidence-overstated", message)
+    else:
+        yield from _overstated(fit)
+
+
+def _overstated(fit: Staircase) -> Iterator[Notice]:
+    """The warning for a plan that may be too narrow for the true scatter.
+
+    A limit is wrong when chance has hidden the scatter, and the outcomes then look like those of
+    a well-chosen step. So the plan is held against a wide scatter, and not the estimate alone.
+    """
+    tests, hand = len(fit.sample), fit.dixon_mood
+    widest = widest_scatter(fit.probit.tally, hand.step if hand and fit.order.possible else None)
+    if widest < max(_WIDE_SCATTER * fit.mean, fit.probit.scatter or 0.0):
+        remedy = "Unless other tests of this material show that, use larger steps or more tests"
+    elif tests < _FEWEST_TO_TRUST:
+        remedy = f"So few tests cannot show that. Test {_FEWEST_TO_TRUST} specimens or more"
+    else:
+        return
+    text = (
+        "With {} tests at these levels, the lower limit is as sure as stated only if the true "
+        "standard deviation is under {} ({:.0%} of the mean). {} before designing to it."
+    )
+    limit = fit.sample.amount(widest, 2), widest / fit.mean
+    yield Notice("confidence-overstated", say(text, tests, *limit, remedy))
 
 
 def late_failures(names: list[str], cycles: float) -> Notice:

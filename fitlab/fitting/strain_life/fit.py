@@ -44,6 +44,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options
+from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.stats.intervals import without_false_certainty
 from fitlab.summary import Parameter
 from fitlab.units import Quantity, quantity
@@ -169,6 +170,7 @@ def _fit(
         fitted, fitted.design[:, 1], remedy
     )
     found += [*misfit.stray_tests(fitted, sample), *misfit.scatter_notices(model.scatter)]
+    found += [view.UNEVEN_SCATTER] * (about.growths(1 - FALSE_ALARMS)[0] > 0)
     found += view.overstated(method, len(failed), _FEWEST_TO_BEND) if model.scatter else ()
     return result(
         parameters={**parameters, "scatter": about.scatter},

@@ -28,6 +28,11 @@ HELD_EXPONENT = Notice(
     "The lives alone do not fix b, so it is held at the slope of the measured stresses. The "
     "intervals of the other three constants take it as exact.",
 )
+UNEVEN_SCATTER = Notice(
+    "uneven-scatter",
+    "The lives scatter more as they grow longer. The design line allows for that; the survival "
+    "line does not, and is too long at low strains.",
+)
 NO_CYCLIC_CURVE = Notice(
     "no-cyclic-curve", "Stress does not rise with plastic strain, so no cyclic curve is published."
 )
@@ -63,6 +68,11 @@ _METHODS: dict[Method, tuple[str, str]] = {
         "follow from them: n′ = b / c and K′ = σf′ / εf′^n′. The intervals are linearised.",
     ),
 }
+_GROWTH = (
+    " The scatter may lie in life, and be even, or in strain, and so grow as the curve flattens. "
+    "The line is the lower of the bound for even scatter and that for the greatest such growth "
+    "which a likelihood-ratio test does not rule out."
+)
 _EQUATIONS = (
     "strain amplitude = (σf′ / E) (2N)^b + εf′ (2N)^c",
     "stress amplitude = K′ (plastic strain amplitude)^n′",
@@ -76,7 +86,8 @@ def summary(
     paragraphs = [description, *[view.DIRECTIONS[regress]] * (method == "separate")]
     if fit.gives_lives and fit.lines.method:
         errors = "level and tilt, and from five failures on in its bend"
-        paragraphs.append(view.RESIDUAL_REGRESSION.format(errors=errors, method=fit.lines.method))
+        bound = view.RESIDUAL_REGRESSION.format(errors=errors, method=fit.lines.method)
+        paragraphs.append(bound + _GROWTH)
     note = f"With {regress} as the dependent variable, from {name}. For reversals."
     values = view.design_listings(fit) if fit.gives_lives else []
     return Summary(
