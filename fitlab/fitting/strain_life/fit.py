@@ -1,11 +1,12 @@
 """`fit strain-life`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Any, Unpack, cast, overload
 
 from fitlab.curves.curve import Curve
+from fitlab.curves.models import Model
 from fitlab.errors import FitError, InputError
 from fitlab.fitting import misfit
 from fitlab.fitting.job import advising, fit_table
@@ -19,8 +20,8 @@ from fitlab.fitting.options import (
     strain,
 )
 from fitlab.fitting.power_law import Direction
-from fitlab.fitting.residual_regression import Shapes, regress_residuals
-from fitlab.fitting.sample import unstated_stress
+from fitlab.fitting.residual_regression import ResidualRegression, Shapes, regress_residuals
+from fitlab.fitting.sample import Sample, unstated_stress
 from fitlab.fitting.series import FitSeries
 from fitlab.fitting.strain_life import view
 from fitlab.fitting.strain_life.joint import Joint, Method, fit_joint
@@ -32,8 +33,11 @@ from fitlab.fitting.strain_life.loops import (
 )
 from fitlab.fitting.strain_life.result import StrainLifeFit
 from fitlab.fitting.strain_life.separate import (
+    CYCLIC_CONSTANTS,
     FEWEST,
+    LIFE_CONSTANTS,
     SeparateLines,
+    WithoutModulus,
     bending,
     cyclic_curve,
     elastic_line,
@@ -46,12 +50,32 @@ from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options
 from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.stats.intervals import without_false_certainty
-from fitlab.summary import Parameter
+from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
 
 _FEWEST_TO_BEND = 5  # failures that a bound needs to allow for the uncertain bend of the curve
 
 
+class _Options(Reading, total=False):
+    """The keywords of `fit_strain_life` besides `by`, for editors and type checkers."""
+
+    modulus: Quantity | None
+    regress: Direction
+    method: Method
+    min_plastic_strain: Quantity
+    survival: float
+    confidence: float
+    at: Sequence[Quantity]
+
+
+@overload
+def fit_strain_life(
+    source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]
+) -> StrainLifeFit: ...
+@overload
+def fit_strain_life(
+    source: SpecimenSource, *, by: str, **options: Unpack[_Options]
+) -> FitSeries[StrainLifeFit]: ...
 @checked_options
 def fit_strain_life(
     source: SpecimenSource,
@@ -80,7 +104,7 @@ def fit_strain_life(
     ----------
     source : path, DataFrame or Specimens, or a list of them
         Each test's total strain, stress and life, from its stable loop; and a modulus or a
-        measured plastic strain.
+        measured plastic strain. Total and plastic strain alone give lives, but no stresses.
 
     Returns
     -------
@@ -122,29 +146,20 @@ def _fit(
     sample, unstated = loops.sample, unstated_stress(specimens)
     used = specimens.take(sample.used)
     found = [*used.mixed_conditions(("stress_ratio", "strain_ratio")), *sample.warnings]
-    found += view.loop_warnings(loops)
-    if names := sample.named(mean_stressed(used)):
-        found.append(view.mean_stress(names))
-    result = partial(
-        StrainLifeFit, **asked, loops=loops, sample=sample, records=view.records(loops)
-    )
+    found += view.loop_warnings(loops, sample.named(mean_stressed(used)))
+    shared = {**asked, "loops": loops, "sample": sample, "records": view.records(loops)}
+    result = partial(StrainLifeFit, **shared, file_warnings=unstated)
+    curve = partial(Curve, measure="amplitude", unit="mm/mm")
     shapes: Shapes | None = None
     if method == "separate":
         lines = _separate(loops, asked["regress"])
-        parameters = _honest({**lines.parameters, **cyclic_curve(loops)})
+        parameters = _parameters(lines.parameters, loops)
         if not lines.sound:
             flaw = view.no_elastic_line(lines)
-            curve = Curve(
-                model=lines.plastic_line,
-                quantity="plastic_strain",
-                measure="amplitude",
-                unit="mm/mm",
-            )
             return result(
-                parameters=parameters,
-                curve=curve,
+                parameters=_shown(parameters, loops),
+                curve=curve(model=lines.plastic_line, quantity="plastic_strain"),
                 flaw=flaw.message,
-                file_warnings=unstated,
                 findings=(*found, flaw),
             )
         laws = {"stress": lines.elastic, "plastic strain": lines.plastic}
@@ -152,44 +167,61 @@ def _fit(
     else:
         joint = _joint(loops, method == "compatible")
         found += [view.HELD_EXPONENT] * joint.held
-        cyclic = cyclic_curve(loops) if method == "joint" else {}
-        parameters, shapes = _honest({**joint.parameters, **cyclic}), joint.shapes
-    median, failed = model_of(parameters, loops.modulus), sample.levels[~sample.runout]
+        parameters, shapes = _parameters(joint.parameters, loops), joint.shapes
+    median, failed = model_of(parameters, loops.stiffness), sample.levels[~sample.runout]
     if shapes is None and len(failed) >= _FEWEST_TO_BEND and len(set(failed)) >= 3:
         shapes = bending(median)
     about = regress_residuals(median, sample, shapes)
     model = replace(median, scatter=about.scatter.value)
-    remedy = "Try --method joint, or keep" if method != "joint" else "Keep"
-    remedy, fitted = f"{remedy} to one range of strain with --where.", about.regression
-    hardening = parameters["cyclic_hardening_exponent"].value
-    found += [
-        *model.notices(),
-        *[view.NO_CYCLIC_CURVE] * (hardening is not None and hardening <= 0),
-    ]
-    found += misfit.poor_fit(about.miss, remedy) or misfit.curvature(
-        fitted, fitted.design[:, 1], remedy
-    )
-    found += [*misfit.stray_tests(fitted, sample), *misfit.scatter_notices(model.scatter)]
-    found += [view.UNEVEN_SCATTER] * (about.growths(1 - FALSE_ALARMS)[0] > 0)
-    found += view.overstated(method, len(failed), _FEWEST_TO_BEND) if model.scatter else ()
+    found += [*model.notices(), *view.cyclic_warnings(parameters), *_misfits(about, sample, method)]
+    flaws = unstated if loops.modulus else (view.NO_MODULUS,)
     return result(
-        parameters={**parameters, "scatter": about.scatter},
-        curve=Curve(
-            model=model, quantity="strain", measure="amplitude", unit="mm/mm", tested=sample.tested
+        parameters={**_shown(parameters, loops), "scatter": about.scatter},
+        curve=curve(
+            model=model if loops.modulus else cast(Model, WithoutModulus(model)),
+            quantity="strain",
+            tested=sample.tested,
         ),
         bounds=about.bound if model.scatter else None,
-        flaw=unstated[0].message if unstated else None,
-        file_warnings=unstated,
+        flaw=flaws[0].message if flaws else None,
         findings=tuple(found),
     )
+
+
+def _parameters(fitted: dict[str, Parameter], loops: StableLoops) -> dict[str, Parameter]:
+    """The constants, with those of the cyclic curve unless the fit has its own."""
+    every = fitted if CYCLIC_CONSTANTS[0] in fitted else fitted | cyclic_curve(loops)
+    return {name: without_false_certainty(item) for name, item in every.items()}
+
+
+def _shown(parameters: dict[str, Parameter], loops: StableLoops) -> dict[str, Parameter]:
+    """With no modulus, the strength that was fitted is sf' / E."""
+    if loops.modulus:
+        return parameters
+    unknown = dict.fromkeys((LIFE_CONSTANTS[0], CYCLIC_CONSTANTS[0]), Parameter(None))
+    return {"elastic_strain_coefficient": parameters[LIFE_CONSTANTS[0]], **parameters, **unknown}
+
+
+def _misfits(about: ResidualRegression, sample: Sample, method: Method) -> Iterator[Notice]:
+    start, fitted = "Keep" if method == "joint" else "Try --method joint, or keep", about.regression
+    remedy = f"{start} to one range of strain with --where."
+    yield from misfit.poor_fit(about.miss, remedy) or misfit.curvature(
+        fitted, fitted.design[:, 1], remedy
+    )
+    yield from misfit.stray_tests(fitted, sample)
+    yield from misfit.scatter_notices(about.scatter.value)
+    if about.growths(1 - FALSE_ALARMS)[0] > 0:
+        yield view.UNEVEN_SCATTER
+    if fitted.scatter:
+        yield from view.overstated(method, fitted.failures, _FEWEST_TO_BEND)
 
 
 def _separate(loops: StableLoops, regress: Direction) -> SeparateLines:
     if not loops.stressed.any():
         raise FitError(
-            "The separate lines need each test's stress amplitude, and there is none. Name its "
-            "column with --column stress_amplitude=HEADER, or fit the total strain alone with "
-            "--method joint."
+            "The separate lines need each test's stress or plastic strain, and there is neither. "
+            "Name a column, as in --column stress_amplitude=HEADER, or fit the total strain alone "
+            "with --method joint."
         )
     if (failures := (loops.yielded & ~loops.sample.runout).sum()) < FEWEST:
         raise FitError(
@@ -227,7 +259,3 @@ def _joint(loops: StableLoops, compatible: bool) -> Joint:
             f"plastic one. Test both short and long lives, or use {remedy}."
         )
     return found
-
-
-def _honest(parameters: dict[str, Parameter]) -> dict[str, Parameter]:
-    return {name: without_false_certainty(item) for name, item in parameters.items()}

@@ -53,20 +53,20 @@ class _Problem:
     def constants(self, x: Floats) -> Floats:
         """log10 of sf', b, log10 of ef', c, and then log10 of K' and n' as they imply them."""
         elastic, b, plastic, c = x
-        strength = elastic - b * self.centre + np.log10(self.loops.modulus)
+        strength = elastic - b * self.centre + np.log10(self.loops.stiffness)
         ductility = plastic - c * self.centre
         return np.array([strength, b, ductility, c, strength - ductility * b / c, b / c])
 
     def model(self, x: Floats) -> StrainLife:
         strength, b, ductility, c = self.constants(x)[:4].tolist()
-        return StrainLife(self.loops.modulus, 10.0**strength, b, 10.0**ductility, c)
+        return StrainLife(self.loops.stiffness, 10.0**strength, b, 10.0**ductility, c)
 
     def misses(self, x: Floats) -> tuple[Floats, Floats]:
         """Observed less predicted log life, and log stress, at each test's total strain."""
         model, loops = self.model(x), self.loops
         predicted = model.log_life(loops.sample.levels, 0.5)
         rows = loops.stressed & self.compatible
-        stress = model.parts(predicted[rows])[0] * loops.modulus
+        stress = model.parts(predicted[rows])[0] * loops.stiffness
         return loops.sample.log_cycles - predicted, np.log10(loops.stress[rows] / stress)
 
     def residuals(self, unknowns: Any, scatters: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from fitlab.curves.base import LifeModel
 from fitlab.curves.curve import Line
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
@@ -13,7 +14,7 @@ from fitlab.fitting.power_law import Direction
 from fitlab.fitting.strain_life import view
 from fitlab.fitting.strain_life.joint import Method
 from fitlab.fitting.strain_life.loops import StableLoops
-from fitlab.fitting.strain_life.separate import CYCLIC_CONSTANTS, LIFE_CONSTANTS
+from fitlab.fitting.strain_life.separate import CYCLIC_CONSTANTS, LIFE_CONSTANTS, WithoutModulus
 from fitlab.summary import Cell, Summary
 from fitlab.summary.chart import Chart
 
@@ -29,9 +30,10 @@ class StrainLifeFit(LifeFit):
     parameters : mapping of str to Parameter
         The `fatigue_strength_` and `fatigue_ductility_` `coefficient` and `exponent`, for
         reversals; `cyclic_strength_coefficient`, `cyclic_hardening_exponent`; and `scatter`, of
-        log10 N. Strengths are in MPa.
+        log10 N. Strengths are in MPa. With no modulus, `elastic_strain_coefficient` is sf' / E.
     model : StrainLife or None
-        The constants, with the transition life and the cyclic yield strength.
+        The constants, with the transition life and the cyclic yield strength; None if
+        there is no elastic line or no modulus.
     loops : StableLoops
         Each test's stress and plastic strain, and the modulus.
     method, regress : str
@@ -45,6 +47,12 @@ class StrainLifeFit(LifeFit):
     @property
     def model(self) -> StrainLife | None:
         return self.curve.model if isinstance(self.curve.model, StrainLife) else None
+
+    @property
+    def _parts(self) -> StrainLife | None:
+        """The elastic and plastic lines, which need no modulus."""
+        model: LifeModel = self.curve.model
+        return model.lines if isinstance(model, WithoutModulus) else self.model
 
     @property
     def gives_lives(self) -> bool:
@@ -62,10 +70,10 @@ class StrainLifeFit(LifeFit):
         return view.COLUMNS
 
     def charts(self) -> Sequence[Chart]:
-        return view.charts(self, self.loops, self.model, self.method)
+        return view.charts(self, self.loops, self._parts, self.method)
 
     def _summary(self) -> Summary:
-        return view.summary(self, self.loops, self.model, self.method, self.regress)
+        return view.summary(self, self.loops, self._parts, self.method, self.regress)
 
     def _design_values(self, fit: Self) -> list[DesignValue]:
         if self.gives_lives:
@@ -84,7 +92,7 @@ class StrainLifeFit(LifeFit):
             "modulus_source": loops.modulus_source,
             "plastic_points": int(loops.yielded.sum()),
             "under_plastic_cut": self.sample.named(loops.below_threshold),
-            "transition_cycles": model and model.transition_cycles,
+            "transition_cycles": self._parts and self._parts.transition_cycles,
             "cyclic_yield_strength": model and model.cyclic_yield_strength,
             "compatible": dict(zip(CYCLIC_CONSTANTS, implied, strict=True)),
         }

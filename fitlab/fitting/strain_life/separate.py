@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from fitlab.arrays import Floats
+from fitlab.curves.base import LifeModel
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
@@ -50,6 +51,17 @@ class SeparateLines:
         return Basquin(-slope * log - float(np.log10(2)), slope, None)
 
 
+@dataclass(frozen=True)
+class WithoutModulus(LifeModel):
+    """Life against total strain alone: `lines` counts stress in moduli, and must not meet one."""
+
+    lines: StrainLife
+    kind: str = "strain-life without a modulus"
+
+    def log_life(self, level: Floats, survival: float) -> Floats:
+        return self.lines.log_life(level, survival)
+
+
 def elastic_line(loops: StableLoops, direction: Direction) -> PowerLaw:
     rows, sample = loops.stressed, loops.sample
     return life_law(
@@ -71,7 +83,7 @@ def separate_lines(loops: StableLoops, direction: Direction) -> SeparateLines:
 def cyclic_curve(loops: StableLoops) -> dict[str, Parameter]:
     """Stress on plastic strain. A runout's loop is as good as a failure's, so it counts."""
     rows = loops.stressed & loops.yielded
-    if rows.sum() < FEWEST:
+    if rows.sum() < FEWEST or not loops.modulus:
         return dict.fromkeys(CYCLIC_CONSTANTS, Parameter(None))
     one_level = "All the tests have one plastic strain, so there is no cyclic curve."
     law = direct_law(loops.plastic[rows], loops.stress[rows], None, one_level)

@@ -1,6 +1,6 @@
 """A strain-life fit in words, tables and figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +12,27 @@ from fitlab.fitting import view
 from fitlab.fitting.fit import LifeFit
 from fitlab.fitting.power_law import Direction
 from fitlab.fitting.strain_life.joint import Method
-from fitlab.fitting.strain_life.loops import PLASTIC, STRAIN, STRESS, StableLoops
+from fitlab.fitting.strain_life.loops import ELASTIC, PLASTIC, STRAIN, STRESS, StableLoops
 from fitlab.fitting.strain_life.separate import LIFE_CONSTANTS, SeparateLines
-from fitlab.summary import Cell, Listing, Notice, Summary, amount, joined, labelled, rounded, say
+from fitlab.summary import (
+    Cell,
+    Listing,
+    Notice,
+    Parameter,
+    Summary,
+    amount,
+    joined,
+    labelled,
+    rounded,
+    say,
+)
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 from fitlab.summary.record import Record, parameter_listing
 
 COLUMNS = {
     STRAIN: labelled("Strain amplitude", "mm/mm"),
     STRESS: labelled("Stress amplitude", "MPa"),
+    ELASTIC: labelled("Elastic strain amplitude", "mm/mm"),
     PLASTIC: labelled("Plastic strain amplitude", "mm/mm"),
 }
 HELD_EXPONENT = Notice(
@@ -33,11 +45,14 @@ UNEVEN_SCATTER = Notice(
     "The lives scatter more as they grow longer. The design line allows for that; the survival "
     "line does not, and is too long at low strains.",
 )
-NO_CYCLIC_CURVE = Notice(
-    "no-cyclic-curve", "Stress does not rise with plastic strain, so no cyclic curve is published."
+NO_MODULUS = Notice(
+    "no-modulus",
+    "There is no stress and no modulus, so σf′ and the cyclic curve are unknown. The lives at a "
+    "strain hold, but the curve cannot be published or take a stress. Give --modulus for that.",
 )
 
 _SYMBOLS = {
+    "elastic_strain_coefficient": ("σf′ / E", None),
     "fatigue_strength_coefficient": ("σf′", "MPa"),
     "fatigue_strength_exponent": ("b", None),
     "fatigue_ductility_coefficient": ("εf′", None),
@@ -49,7 +64,11 @@ _LABELS = {
     name: labelled(f"{symbol}, {name.replace('_', ' ')}", unit)
     for name, (symbol, unit) in _SYMBOLS.items()
 } | {"scatter": view.SCATTER}
-_MODULUS = {"given": "as given", "file": "the mean of the tests", "data": "from the loops"}
+_MODULUS: dict[str | None, str] = {
+    "given": "as given",
+    "file": "the mean of the tests",
+    "data": "from the loops",
+}
 _MODULUS_MISMATCH = 1.25
 _CYCLIC = "The cyclic curve is log stress regressed on log plastic strain."
 _METHODS: dict[Method, tuple[str, str]] = {
@@ -113,22 +132,24 @@ def _answer(fit: LifeFit, loops: StableLoops) -> str:
             f"should. The plastic strain amplitude, as a fraction, is {plastic}."
         )
     elastic = say("({} / {})", amount(sf, "MPa", 5), amount(loops.modulus, "MPa", 5))
+    if loops.modulus is None:
+        elastic = say(rounded(fit.parameters["elastic_strain_coefficient"].value, 5))
     text = "Strain amplitude, as a fraction = {} (2N)^{} + {}, from {}."
     return joined(
         " ", [say(text, elastic, rounded(b, 5), plastic, tests), view.design_sentence(fit)]
     )
 
 
-def _derived(model: StrainLife, source: str) -> Listing:
+def _derived(model: StrainLife, source: str | None) -> Listing:
     strength, exponent = model.compatible
     rows: list[list[Cell]] = [
-        [labelled(f"Modulus E, {_MODULUS[source]}", "MPa"), model.modulus],
+        [labelled(f"Modulus E, {_MODULUS.get(source)}", "MPa"), model.modulus],
         ["Transition life (cycles)", model.transition_cycles],
         [labelled("Cyclic yield strength, 0.2%", "MPa"), model.cyclic_yield_strength],
         [labelled("Compatible K′ = σf′ / εf′^(b / c)", "MPa"), strength],
         ["Compatible n′ = b / c", exponent],
     ]
-    return Listing("Derived values", ("Quantity", "Value"), rows)
+    return Listing("Derived values", ("Quantity", "Value"), rows if source else rows[1:2])
 
 
 def records(loops: StableLoops) -> tuple[Record, ...]:
@@ -146,10 +167,18 @@ def records(loops: StableLoops) -> tuple[Record, ...]:
     return tuple(found)
 
 
-def loop_warnings(loops: StableLoops) -> Iterator[Notice]:
-    """Of the modulus, and of tests that stay out of one line."""
+def loop_warnings(loops: StableLoops, mean_stressed: list[str]) -> Iterator[Notice]:
+    """Of the modulus, of tests that stay out of one line, and of those with a mean stress."""
     sample, implied = loops.sample, loops.implied_modulus
-    if loops.modulus_source == "data":
+    if mean_stressed:
+        message = (
+            "The constants assume fully reversed tests, but these have a mean stress or strain: "
+            f"{some_of(mean_stressed)}. Select the reversed ones with --where, or use `fit swt`."
+        )
+        yield Notice("mean-stress", message)
+    if loops.modulus is None:
+        yield NO_MODULUS
+    elif loops.modulus_source == "data":
         text = (
             "No modulus was given. It is taken as {}, the median of stress over elastic strain in "
             "these tests. Overrule it with --modulus."
@@ -177,12 +206,10 @@ def loop_warnings(loops: StableLoops) -> Iterator[Notice]:
         yield Notice("left-out", message)
 
 
-def mean_stress(names: list[str]) -> Notice:
-    message = (
-        f"The constants assume fully reversed tests, but these have a mean stress or strain: "
-        f"{some_of(names)}. Select the reversed ones with --where, or use `fit swt`."
-    )
-    return Notice("mean-stress", message)
+def cyclic_warnings(parameters: Mapping[str, Parameter]) -> list[Notice]:
+    exponent = parameters["cyclic_hardening_exponent"].value
+    message = "Stress does not rise with plastic strain, so no cyclic curve is published."
+    return [Notice("no-cyclic-curve", message)] if exponent is not None and exponent <= 0 else []
 
 
 def no_elastic_line(lines: SeparateLines) -> Notice:
@@ -220,7 +247,7 @@ def charts(
     fit: LifeFit, loops: StableLoops, model: StrainLife | None, method: Method
 ) -> list[Chart]:
     found = [_life_chart(fit, loops, model)]
-    if loops.stressed.any():
+    if loops.modulus and loops.stressed.any():
         found.append(_cyclic_chart(loops, model, implied=method != "compatible"))
     if model:
         predicted = model.log_life(fit.sample.levels, 0.5)
@@ -231,7 +258,7 @@ def charts(
 def _life_chart(fit: LifeFit, loops: StableLoops, model: StrainLife | None) -> Chart:
     sample = fit.sample
     reversals = 2 * sample.cycles
-    elastic, floor = loops.stress / loops.modulus, sample.levels.min() / 40
+    elastic, floor = loops.stress / loops.stiffness, sample.levels.min() / 40
     layers = view.life_points(sample, "Total", per_cycle=2.0)
     layers += view.specimen_points(reversals, elastic, sample, "Elastic", 1, loops.stressed)
     layers += view.specimen_points(reversals, loops.plastic, sample, "Plastic", 2, loops.yielded)
@@ -274,6 +301,6 @@ def _cyclic(loops: StableLoops, strength: float, exponent: float) -> tuple[Float
     largest = 1.05 * loops.sample.levels.max()
     plastic = np.geomspace(largest * 1e-7, largest, 400)
     stress = strength * plastic**exponent
-    strain = plastic + stress / loops.modulus
+    strain = plastic + stress / loops.stiffness
     within = strain <= largest
     return np.append(0.0, 100 * strain[within]), np.append(0.0, stress[within])

@@ -76,7 +76,7 @@ def _strain_life(
         lines = separate_lines(loops, direction)
     except FitError:
         return None
-    return model_of(lines.parameters, loops.modulus) if lines.sound else None
+    return model_of(lines.parameters, loops.modulus) if lines.sound and loops.modulus else None
 
 
 def _by_strain_alone(sample: Sample, direction: Direction) -> dict[str, Floats]:

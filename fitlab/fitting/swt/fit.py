@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Any, Unpack, overload
 
 import numpy as np
 
@@ -42,6 +42,23 @@ class _SwtLine:
     warnings: tuple[Notice, ...]
 
 
+class _Options(Reading, total=False):
+    """The keywords of `fit_swt` besides `by`, for editors and type checkers."""
+
+    regress: Direction
+    threshold: bool
+    modulus: Quantity | None
+    survival: float
+    confidence: float
+    at: Sequence[Quantity]
+
+
+@overload
+def fit_swt(source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]) -> SwtFit: ...
+@overload
+def fit_swt(
+    source: SpecimenSource, *, by: str, **options: Unpack[_Options]
+) -> FitSeries[SwtFit]: ...
 @checked_options
 def fit_swt(
     source: SpecimenSource,
