@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitlab.arrays import Floats, Ints
+from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.options import one_of
 from fitlab.signals.cycles import Cycles, Method, Residue
@@ -46,14 +46,6 @@ def rainflow(
     counter = Counter(positions=positions, gate=gate)
     counter.feed(history)
     return replace(counter.cycles(residue=residue, method=method), unit=unit)
-
-
-def turning_points(history: Floats, gate: float) -> Ints:
-    """The samples, in order, at which the ranges of at least `gate` begin and end."""
-    cycles = rainflow(history, gate=gate, positions=True)
-    if cycles.start is None or cycles.end is None or not len(cycles):
-        return np.empty(0, dtype=np.int64)
-    return np.union1d(cycles.start, cycles.end)
 
 
 def check_rules(residue: Residue, method: Method, gate: float) -> None:

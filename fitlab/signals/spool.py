@@ -51,12 +51,14 @@ class Spool:
             start, stop, _ = rows.indices(self._size)
             self._file.seek(8 * start)
             return np.frombuffer(self._file.read(8 * max(stop - start, 0)))
-        values, order = np.empty(len(rows)), np.argsort(rows, kind="stable")
-        rows, done = rows[order], 0
+        if (rows[1:] < rows[:-1]).any():
+            rows, places = np.unique(rows, return_inverse=True)
+            return self[rows][places]
+        values, done = np.empty(len(rows)), 0
         while done < len(rows):
             first = int(rows[done])
             end = int(np.searchsorted(rows, first + WINDOW))
-            values[order[done:end]] = self[first : int(rows[end - 1]) + 1][rows[done:end] - first]
+            values[done:end] = self[first : int(rows[end - 1]) + 1][rows[done:end] - first]
             done = end
         return values
 

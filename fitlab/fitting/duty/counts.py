@@ -5,19 +5,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitlab.arrays import Bools, Floats
+from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs.log import Log
+from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.tally.layout import seconds_apart
 from fitlab.ingest.tally.read import Tally
+from fitlab.signals.compressor import LoadCycles
 from fitlab.summary import Notice, Source, rounded
-from fitlab.summary.chart import Chart
 from fitlab.summary.record import Record
 from fitlab.units import DAY
 
 _USUAL_PERIODS = (DAY, DAY / 6, 3600.0)
 _ENOUGH_PERIODS = 10
 _MOST_PERIODS = 100_000
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Enough of a channel's samples to draw it, and the load cycles in it."""
+
+    channel: Channel
+    seconds: Floats
+    values: Floats
+    cycles: LoadCycles
 
 
 @dataclass(frozen=True)
@@ -34,7 +45,7 @@ class Counts:
     cut_in: float | None = None
     cut_out: float | None = None
     unit: str | None = None
-    charts: tuple[Chart, ...] = ()
+    trace: Trace | None = None
 
 
 def from_tally(tally: Tally, period: float | None) -> Counts:
@@ -78,13 +89,15 @@ def binned(
     kind: str,
     log: Log,
     time: Floats,
-    observed: Bools,
     events: Floats,
     period: float | None,
     warnings: Sequence[Notice],
 ) -> Counts:
-    """Cut the record into periods from its start; each keeps the time that was observed in it."""
-    clock = np.concatenate([[0], np.cumsum(np.diff(time) * observed)])
+    """Cut the record into periods from its start; each keeps the time that was observed in it.
+
+    `time` holds the start and the end of each stretch of observation, in turn.
+    """
+    clock = np.concatenate([[0], np.cumsum(np.diff(time) * (np.arange(len(time) - 1) % 2 == 0))])
     if period is None:
         long_enough = (p for p in _USUAL_PERIODS if clock[-1] >= _ENOUGH_PERIODS * p)
         period = next(long_enough, _USUAL_PERIODS[-1])
@@ -104,8 +117,8 @@ def binned(
     return Counts(kind, counts[seen], seconds[seen], period, records, log.source, tuple(warnings))
 
 
-def duration_text(seconds: float) -> str:
+def duration_text(seconds: float, digits: int = 5) -> str:
     for unit, size in (("years", 365 * DAY), ("days", DAY), ("h", 3600.0), ("min", 60.0)):
         if seconds >= (2 if len(unit) > 3 else 1) * size:
-            return f"{rounded(seconds / size, 5)} {unit}"
+            return f"{rounded(seconds / size, digits)} {unit}"
     return f"{rounded(seconds)} s"

@@ -1,28 +1,32 @@
 """The mean count in a period, with its upper bounds."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, stdtrit
+from scipy.special import chdtrc, gammaincinv
 
 from fitlab.arrays import Floats
-from fitlab.summary import Notice, Parameter, rounded
+from fitlab.stats.intervals import student, t_interval
+from fitlab.summary import Parameter
 
-_FEW_PERIODS, _FEW_CYCLES = 10, 30
+_ENOUGH_PERIODS = 10  # to judge a correlation by
 _SIGNIFICANT = 0.01
 
 
 @dataclass(frozen=True)
 class Rate:
-    """Counts in one period. `dispersion` is variance over mean: 1 for purely random starts."""
+    """Counts in one period. `dispersion` is variance over mean: 1 for purely random starts.
+
+    `correlation` is that of each period with the next, where it is significant.
+    """
 
     mean: Parameter
     scatter: float | None
     dispersion: float | None
     t_bound: float | None
     count_bound: float
-    warnings: tuple[Notice, ...]
+    overdispersed: bool = False
+    correlation: float | None = None
 
     @property
     def bound(self) -> float:
@@ -39,53 +43,25 @@ def estimate_rate(counts: Floats, exposure: Floats, confidence: float) -> Rate:
     residuals = counts - mean * exposure
     squares = float(np.sum(residuals**2))
     if periods < 2 or exposure.sum() < 2 or mean == 0:
-        text = (
-            "The record is too short to show how the counts vary, so the bound takes the starts "
-            "to be purely random. Record for longer, over all kinds of operation."
-        )
         bound = _count_bound(counts, exposure, 1.0, confidence)
-        return Rate(Parameter(mean), None, None, None, bound, (Notice("short-record", text),))
+        return Rate(Parameter(mean), None, None, None, bound)
     error = float(np.sqrt(squares * periods / (periods - 1)) / exposure.sum())
-    half = float(stdtrit(periods - 1, 0.975)) * error
+    interval = t_interval(mean, error, periods - 1)
     dispersion = error**2 * float(exposure.sum()) / mean
+    judged = periods >= _ENOUGH_PERIODS and dispersion > 1e-9
+    correlation = float(residuals[1:] @ residuals[:-1]) / squares if judged else 0.0
     return Rate(
-        Parameter(mean, error, max(mean - half, 0.0), mean + half),
+        replace(interval, lower=max(interval.lower or 0.0, 0.0)),
         error * float(np.sqrt(exposure.sum())),
         dispersion,
-        mean + float(stdtrit(periods - 1, confidence)) * error,
+        mean + student(periods - 1, confidence) * error,
         _count_bound(counts, exposure, max(dispersion, 1.0), confidence),
-        tuple(_checks(counts, residuals, dispersion)),
+        bool(chdtrc(periods - 1, dispersion * (periods - 1)) < _SIGNIFICANT),
+        correlation if correlation > 2.33 / np.sqrt(periods) else None,
     )
 
 
 def _count_bound(counts: Floats, exposure: Floats, inflation: float, confidence: float) -> float:
     """The exact Poisson bound, with the information cut by any excess scatter (quasi-Poisson)."""
-    from statsmodels.stats.rates import confint_poisson
-
     total, time = counts.sum() / inflation, exposure.sum() / inflation
-    return float(confint_poisson(total, time, method="exact-c", alpha=2 * (1 - confidence))[1])
-
-
-def _checks(counts: Floats, residuals: Floats, dispersion: float) -> Iterator[Notice]:
-    periods = len(counts)
-    if periods < _FEW_PERIODS or counts.sum() < _FEW_CYCLES:
-        yield Notice(
-            "short-record",
-            f"With {periods} periods and {counts.sum():.0f} cycles the t bound is only "
-            "approximate. Use the larger of the two bounds, or record for longer.",
-        )
-    if chdtrc(periods - 1, dispersion * (periods - 1)) < _SIGNIFICANT:
-        yield Notice(
-            "overdispersed",
-            f"The counts scatter {rounded(dispersion, 2)} times as much as purely random starts "
-            "would, so operation varies. Use the larger of the two bounds, and check that the "
-            "record covers every kind of operation in its true share.",
-        )
-    if periods >= _FEW_PERIODS and dispersion > 1e-9:
-        correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
-        if correlation > 2.33 / np.sqrt(periods):
-            yield Notice(
-                "serial-correlation",
-                f"Busy periods follow one another (correlation {correlation:.2f}), so both bounds "
-                "may be too low. Count over longer periods, such as whole days.",
-            )
+    return float(gammaincinv(total + 1, confidence) / time)

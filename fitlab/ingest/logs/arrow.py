@@ -62,6 +62,12 @@ def indices_of(coded: Any) -> NDArray[np.int32]:
     return np.frombuffer(indices.buffers()[1] or b"", np.int32, len(indices), indices.offset * 4)
 
 
+def distinct_words(cells: Any) -> tuple[list[str], NDArray[np.int32]]:
+    """The different cells of a column of text, "" for a blank, and each cell's place among them."""
+    coded = cells.fill_null("").dictionary_encode()
+    return coded.dictionary.to_pylist(), indices_of(coded)
+
+
 def bytes_of(cells: Any) -> tuple[Any, Any]:
     """The bytes of a column of text, and the offsets at which its cells begin and end."""
     _, offsets, data = cells.buffers()

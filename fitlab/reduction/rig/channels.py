@@ -9,10 +9,10 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
+from fitlab.ingest.logs.arrow import distinct_words
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel
@@ -79,7 +79,7 @@ class RigLog:
 
     def stream(self, channels: Sequence[Channel]) -> Iterator[list[Floats]]:
         """Blocks of numbers. A label gives the cycle in it, or a negative number of its own."""
-        known: dict[str | None, float] = {None: math.nan}
+        known: dict[str, float] = {"": math.nan}
         for block in self.log.blocks(channels):
             yield [
                 _numbers_of(values, known) if channel.kind == "text" else np.asarray(values, float)
@@ -157,14 +157,12 @@ def cycle_in(label: str) -> float:
     return float(second if second == first + 1 else first)
 
 
-def _numbers_of(labels: Any, known: dict[str | None, float]) -> Floats:
-    coded = labels.dictionary_encode(null_encoding="encode")
-    coded = coded.combine_chunks() if hasattr(coded, "combine_chunks") else coded
-    words = coded.dictionary.to_pylist()
+def _numbers_of(labels: Any, known: dict[str, float]) -> Floats:
+    words, places = distinct_words(labels)
     for word in words:
         if word not in known:
             known[word] = np.nan_to_num(cycle_in(word), nan=-len(known))
-    return np.asarray(np.array([known[word] for word in words])[coded.indices.to_numpy()])
+    return np.asarray(np.array([known[word] for word in words])[places])
 
 
 def open_rig_log(source: Any, reading: Reading) -> RigLog:
@@ -198,13 +196,12 @@ def _specimen(log: Log, column: str | None) -> str | None:
     """The name in a column, or in the header."""
     texts = [c for c in log.channels if c.kind == "text" and _SPECIMEN.fullmatch(folded(c.name))]
     for channel in [log.channel(column)] if column else texts[:1]:
-        found = (
-            pd.Series(np.asarray(block[0].unique() if channel.kind == "text" else block[0]))
-            for block in log.blocks([channel])
-        )
-        names = list(
-            dict.fromkeys(str(name) for block in found for name in block.dropna().unique())
-        )
+        found: dict[str, None] = {}
+        for (cells,) in log.blocks([channel]):
+            text = channel.kind == "text"
+            words = distinct_words(cells)[0] if text else np.unique(cells[~np.isnan(cells)])
+            found |= dict.fromkeys(filter(None, map(str, words)))
+        names = list(found)
         if len(names) > 1:
             raise InputError(
                 f"it holds several specimens ({some_of(names)}). Give each its own file, or choose "

@@ -1,12 +1,13 @@
 """Duty from tallies, event lists and traces. The tally's figures are those of Ahn (2005)."""
 
 import csv
+import pickle
 from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import fitlab
 from fitlab.fitting.duty.rate import estimate_rate
@@ -183,6 +184,55 @@ def test_on_off_signals_and_flat_noise():
             duty_of(time, flat)
 
 
+@pytest.mark.parametrize(
+    "kind", ["coarse digit", "heavy tails", "filtered", "about zero", "drift", "dropouts"]
+)
+def test_no_kind_of_sensor_noise_is_a_load_cycle(kind):
+    rng = np.random.default_rng(5)
+    white = rng.normal(size=5000)
+    filtered = signal.lfilter([0.01], [1, -0.97], white)
+    values = {
+        "coarse digit": 0.05 + 0.33 * np.round(0.8 * white),
+        "heavy tails": 9 + 0.01 * rng.standard_t(3, 5000),
+        "filtered": 9 + filtered,
+        "about zero": filtered,
+        "drift": 9 + np.linspace(0, 0.1, 5000) + 0.001 * white,
+        "dropouts": np.where(np.arange(5000) % 700 == 350, 0, 9 + 0.01 * white),
+    }[kind]
+    with pytest.raises(fitlab.FitError, match="no load cycle"):
+        duty_of(np.arange(5000.0), values)
+
+
+def test_rises_with_no_setting_are_counted_with_a_caution():
+    wander = 9 + signal.lfilter([0.1], [1, -0.97], np.random.default_rng(5).normal(size=5000))
+    assert "irregular-cycles" in codes(duty_of(np.arange(5000.0), wander))
+    assert "irregular-cycles" not in codes(duty_of(np.arange(5000.0), wander, gate=1))
+
+
+def test_a_trace_too_long_to_hold_is_counted_alike():
+    time, pressure = trace(0.02, step=1.0, cycles=400)
+    kept = (time < 300_000) | (time >= 360_000)
+    for way in (1, -1):
+        fit = duty_of(time[kept][::way], pressure[kept][::way])
+        assert (fit.to_dict()["cycles"], fit.mean_per_period) == (380, pytest.approx(1.2, rel=1e-4))
+    assert len(pickle.dumps(fit)) < 500_000
+
+
+def test_the_headline_reads_as_a_sentence_and_no_table_is_empty():
+    summary = duty_of(*trace(cycles=1)).summary()
+    assert summary.answer.startswith(
+        "The record shows 1 load cycle in 49.8 min, a rate of 1.2 per hour. "
+        "In a cycle the pressure rises from 8 to 10 bar."
+    )
+    for listing in (*summary.values, *summary.diagnostics, summary.records):
+        assert not any(None in row for row in listing.rows)
+
+
+def test_a_real_sensor_at_rest_shows_no_cycle(reference):
+    with pytest.raises(fitlab.FitError, match="no load cycle"):
+        fitlab.fit_duty(reference / "more_logs" / "skab_valve1.csv")
+
+
 def test_the_real_compressor_shows_one_cycle(cli, reference):
     path = reference / "logs" / "compressor" / "metropt3_one_cycle.csv"
     result = cli("fit", "duty", path, "--channel", "TP3", "--json").json
@@ -199,5 +249,5 @@ def test_the_bounds_hold_their_confidence():
     ]
     assert np.mean([rate.t_bound >= 2.82 for rate in rates]) == pytest.approx(0.9, abs=0.025)
     bursty = estimate_rate(rng.negative_binomial(1, 0.2, 100) * 1.0, np.ones(100), 0.975)
-    assert "overdispersed" in codes(bursty)
+    assert bursty.overdispersed
     assert bursty.count_bound > bursty.t_bound

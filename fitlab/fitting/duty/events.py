@@ -1,7 +1,7 @@
-"""The load cycles in a log, which is a list of events or a trace."""
+"""The load cycles in a log: which channel holds them, and lists of events."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, pairwise
 
@@ -11,14 +11,15 @@ from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError, InputError
 from fitlab.fitting.duty.counts import Counts, binned, duration_text
 from fitlab.fitting.duty.event_words import meaning, meanings
+from fitlab.fitting.duty.trace import from_trace, spooled
+from fitlab.ingest.logs.arrow import distinct_words
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.dates import form_of
 from fitlab.ingest.notation.vocabulary import fold
 from fitlab.ingest.tally.layout import is_count_header
-from fitlab.signals.compressor import LoadCycles, find_load_cycles
-from fitlab.summary import Notice, rounded
-from fitlab.summary.chart import Axis, Chart, Line, Points
+from fitlab.signals.spool import Signal, differences
+from fitlab.summary import Notice
 
 _MOST_KINDS = 12
 
@@ -36,13 +37,11 @@ def from_log(log: Log, channel: str | None, period: float | None, gate: float | 
             file=log.file,
             column=chosen.name,
         )
-    time, values = log.arrays(ELAPSED, chosen)
-    known = np.isfinite(time) & np.isfinite(values)
-    time, values = time[known], values[known]
+    time, values = spooled(log.chunks(ELAPSED, chosen))
     # A logger that writes only when the state changes has no gaps, however long it is silent.
-    if len(np.unique(values[:1000])) == 2 and np.mean(np.diff(values) != 0) > 0.8:
-        return _from_events(log, time, values == values.max(), period)
-    return _from_trace(log, chosen, time, values, period, gate)
+    if len(np.unique(values[:1000])) == 2 and np.mean(differences(values) != 0) > 0.8:
+        return _from_events(log, time[:], values[:] == values[:].max(), period)
+    return from_trace(log, chosen, (time, values), period, gate)
 
 
 def _obvious_channel(log: Log) -> Channel | None:
@@ -52,7 +51,7 @@ def _obvious_channel(log: Log) -> Channel | None:
             return found[0]
     texts, pressures = [c for c in log.channels if c.kind == "text"], log.with_role("pressure")
     for item in texts:
-        said = [meaning(word) for word in _words(log, item)[:200]]
+        said = [meaning(word) for word in _first_words(log, item)]
         changing = 2 * sum(a != b for a, b in pairwise(said)) > len(said)
         if 2 * said.count(None) < len(said) and (changing or len(pressures) != 1):
             return item
@@ -78,9 +77,31 @@ def _words(log: Log, channel: Channel) -> list[str]:
     return [word if isinstance(word, str) else "" for word in log.frame(channel).iloc[:, 0]]
 
 
+def _first_words(log: Log, channel: Channel) -> list[str]:
+    return [word or "" for word in next(log.blocks([channel]))[0][:200].to_pylist()]
+
+
+def _word_counts(log: Log, channel: Channel) -> Counter[str]:
+    """How often each word stands, without holding the column."""
+    found: Counter[str] = Counter()
+    for (words,) in log.blocks([channel]):
+        counted = words.drop_null().value_counts().to_pylist()
+        found.update({item["values"]: item["counts"] for item in counted if item["values"]})
+    return found
+
+
+def _states(log: Log, channel: Channel, starts: Iterable[str]) -> Iterator[tuple[Floats, Floats]]:
+    """The times, and 1 for each word of `starts`, 0 for another and NaN for none."""
+    running = set(starts)
+    for time, column in log.blocks([ELAPSED, channel]):
+        words, places = distinct_words(column)
+        states = np.array([word in running if word else np.nan for word in words], dtype=float)
+        yield time, states[places]
+
+
 def _groupings(log: Log, channels: Sequence[Channel]) -> list[Channel]:
     """The text channels that sort the rows into a few kinds."""
-    kinds = {item: set(_words(log, item)) - {""} for item in channels if item.kind == "text"}
+    kinds = {item: set(_word_counts(log, item)) for item in channels if item.kind == "text"}
     return [
         item
         for item, words in kinds.items()
@@ -93,26 +114,28 @@ def _quoted(words: Iterable[str]) -> str:
 
 
 def _from_words(log: Log, channel: Channel, period: float | None) -> Counts:
-    words = _words(log, channel)
-    said = meanings(set(words))
+    often = _word_counts(log, channel)
+    said = meanings([*often, ""])
     if True not in said.values():
         raise InputError(
-            f"no event is a start; it holds {_quoted(words)}. Write start and stop, or name the "
+            f"no event is a start; it holds {_quoted(often)}. Write start and stop, or name the "
             "times of the starts with --column start=HEADER and keep their rows with --where.",
             file=log.file,
             column=channel.name,
         )
-    time, starts = log.values(ELAPSED), np.array([bool(said[word]) for word in words])
-    written = np.array(list(map(bool, words))) & np.isfinite(time)
-    if _is_sampled(time[written], starts[written]):
-        counts = _from_trace(log, channel, time[written], starts[written] * 1.0, period, None)
-        others, notes = [word for word in words if word and meaning(word) is None], []
+    samples = spooled(_states(log, channel, filter(said.get, often)))
+    if _is_sampled(*samples):
+        counts = from_trace(log, channel, samples, period, None)
+        others, notes = {word: n for word, n in often.items() if meaning(word) is None}, []
     else:
+        words = _words(log, channel)
+        starts = np.array([bool(said[word]) for word in words])
         known = np.array([said[word] is not None for word in words])
-        counts = _from_events(log, time[known], starts[known], period)
-        others, notes = list(compress(words, ~known)), _mixed(log, channel, starts)
+        counts = _from_events(log, log.values(ELAPSED)[known], starts[known], period)
+        others = Counter(compress(words, ~known))
+        notes = _mixed(log, channel, starts)
     if others:
-        text = f"{len(others)} events were not counted as starts: {_quoted(others)}."
+        text = f"{sum(others.values())} events were not counted as starts: {_quoted(others)}."
         notes.append(Notice("unknown-events", text))
     return replace(counts, warnings=(*counts.warnings, *notes))
 
@@ -130,10 +153,14 @@ def _mixed(log: Log, channel: Channel, is_start: Bools) -> list[Notice]:
     return []
 
 
-def _is_sampled(time: Floats, running: Bools) -> bool:
+def _is_sampled(time: Signal, running: Signal) -> bool:
     """A state that is written by the clock repeats itself, and a list of events does not."""
-    steps = np.abs(np.diff(time))
-    if len(steps) < 3 or running.all() or np.mean(running[1:] == running[:-1]) < 0.2:
+    steps, changes = np.abs(differences(time)), differences(running)
+    if (
+        len(steps) < 3
+        or (running[:1000].all() and not changes.any())
+        or np.mean(changes == 0) < 0.2
+    ):
         return False
     return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.25 * np.median(steps)) > 0.8)
 
@@ -191,72 +218,4 @@ def _from_events(log: Log, time: Floats, is_start: Bools, period: float | None) 
             "If the logger was off then, the rate is too low: leave that time out with --where."
         )
         warnings.append(Notice("long-silence", text))
-    every = np.ones(len(time) - 1, dtype=np.bool_)
-    return binned("events", log, time, every, time[is_start], period, warnings)
-
-
-def _from_trace(
-    log: Log,
-    channel: Channel,
-    time: Floats,
-    values: Floats,
-    period: float | None,
-    gate: float | None,
-) -> Counts:
-    if len(time) > 1 and (np.diff(time) <= 0).all():
-        time, values = time[::-1], values[::-1]
-    # Repeated stamps, and the hour that repeats when summer time ends, add no time.
-    steps = np.diff(time, prepend=time[:1])
-    time = np.cumsum(np.maximum(steps, 0))
-    if len(time) < 3 or not time[-1]:
-        raise FitError(f'{log.file}: "{channel.name}" has too few timed samples to hold a cycle.')
-    found = find_load_cycles(time, values, gate)
-    for notice in log.recording.notices:
-        if notice.code == "mixed-signals" and np.mean(steps == 0) > 0.3:
-            raise InputError(notice.message, file=log.file)
-    if not len(found.times):
-        raise FitError(
-            f'{log.file}: "{channel.name}" shows no load cycle above its noise. Choose the '
-            "pressure or the load signal with --channel, or set the least rise with --gate."
-        )
-    whole = found.whole if found.whole.any() else slice(None)
-    low, high = float(np.median(found.lows[whole])), float(np.median(found.highs[whole]))
-    warnings = [*log.notices(channel), *_trace_warnings(found, channel, high - low, len(time))]
-    counts = binned("trace", log, time, found.observed, found.times, period, warnings)
-    hours, label = time / 3600, f"{channel.name}"
-    layers: list[Line | Points] = [
-        Line(hours, np.where(np.append(found.observed, True), values, np.nan), "", "trace"),
-        Line(hours[[0, -1]], [high, high], "Cut-out and cut-in", "guide", 1),
-        Line(hours[[0, -1]], [low, low], "", "guide", 1),
-    ]
-    if len(found.times) <= 200:
-        layers.append(
-            Points(found.times / 3600, (found.lows + found.highs) / 2, "Load cycle", series=2)
-        )
-    if channel.unit and channel.unit not in label:
-        label += f" ({channel.unit})"
-    chart = Chart("trace", "The trace and its load cycles", Axis("Hours"), Axis(label), layers)
-    if channel.kind == "text":
-        return replace(counts, charts=(chart,))
-    return replace(counts, cut_in=low, cut_out=high, unit=channel.unit, charts=(chart,))
-
-
-def _trace_warnings(found: LoadCycles, channel: Channel, band: float, samples: int) -> list[Notice]:
-    texts = {}
-    if re.search("motor|current|strom|전류|電流|电流", channel.name.casefold()):
-        texts["motor-signal"] = (
-            "A motor can run unloaded through several load cycles, so its starts may be too few. "
-            "Count the pressure or the load signal if the log has one."
-        )
-    if found.spikes:
-        texts["spikes-ignored"] = f"{found.spikes} single-sample spikes were taken for glitches."
-    if deep := int(np.sum(found.highs - found.lows > 2 * band)):
-        texts["deep-cycles"] = (
-            f"{deep} of the rises are over twice the usual {rounded(band)}, as after venting, and "
-            "can do most of the damage. Assess the log itself, with `fitlab assess --log`."
-        )
-    if samples < 10 * len(found.times):
-        texts["coarse-sampling"] = (
-            "The log has under ten samples to a cycle, so cycles may be missed. Log faster."
-        )
-    return [Notice(*item) for item in texts.items()]
+    return binned("events", log, time[[0, -1]], time[is_start], period, warnings)
