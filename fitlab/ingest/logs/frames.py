@@ -26,7 +26,8 @@ from fitlab.ingest.logs.text.clock import serial_days, with_clock
 from fitlab.ingest.logs.text.headings import multiplier_notices, unit_in, with_multiplier
 from fitlab.ingest.logs.text.lines import spelled
 from fitlab.ingest.notation import dates
-from fitlab.ingest.notation.decimal_marks import proven_marks
+from fitlab.ingest.notation.decimal_marks import one_of_each
+from fitlab.ingest.notation.numbers import decimal_marks
 from fitlab.ingest.reading import Reading
 from fitlab.options import flag
 from fitlab.summary import Notice
@@ -58,11 +59,11 @@ def open_frame(frame: pd.DataFrame, reading: Reading) -> Recording:
             notices.append(Notice("skipped-lines", message))
     types = {place: _usual_type(cells) for place, cells in worded.items()}
     numbers = {
-        place: [number_and_unit(cell)[0] for cell in worded[place][:_SAMPLE_ROWS]]
+        place: one_of_each(number_and_unit(cell)[0] for cell in worded[place][:_SAMPLE_ROWS])
         for place, kind in types.items()
         if kind in ("number", "quantity")
     }
-    marks = proven_marks(cell for cells in numbers.values() for cell in cells)
+    marks = decimal_marks(cell for cells in numbers.values() for cell in cells)
     channels, columns, markers = [], [], {}
     for place, (name, series) in enumerate(frame.items()):
         channel = Channel(str(name), unit_in(str(name)))

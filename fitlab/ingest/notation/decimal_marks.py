@@ -8,9 +8,11 @@ from fitlab.ingest.notation.numbers import Cell, Decimal, decimal_marks, is_ambi
 _AS_ONES = str.maketrans("23456789-", "11111111+")
 
 
-def proven_marks(numbers: Iterable[str]) -> set[Decimal]:
-    """As `decimal_marks`, for many numbers: one of each pattern of digits tells as much as all."""
-    return decimal_marks({text.translate(_AS_ONES): text for text in numbers}.values())
+def one_of_each(numbers: Iterable[str]) -> list[str]:
+    """The first number of each pattern of digits. Those tell as much of the mark as all do."""
+    texts = list(numbers)
+    patterns = "\0".join(texts).translate(_AS_ONES).split("\0")
+    return list(dict(zip(reversed(patterns), reversed(texts), strict=False)).values())[::-1]
 
 
 def settled_mark(
@@ -26,11 +28,12 @@ def settled_mark(
     The column's own evidence comes first, then the `stated` option, then what the file shows
     `elsewhere`. `counted` values are whole, and `small` ones are never in the thousands.
     """
+    numbers = one_of_each(numbers)
     # 1.5e6 reads the same under either mark, so it does not stand against the user's word.
-    own = proven_marks(text for text in numbers if not re.search("[eE^]", text))
+    own = decimal_marks(text for text in numbers if not re.search("[eE^]", text))
     if stated:
         return _only(own) or stated
-    if len(marks := proven_marks(numbers)) > 1:
+    if len(marks := decimal_marks(numbers)) > 1:
         return None
     mark = _only(marks) or _only(elsewhere())
     doubtful = set(filter(is_ambiguous, numbers))

@@ -39,8 +39,8 @@ from fitlab.ingest.logs.text.row_repair import Shape
 from fitlab.ingest.logs.text.rows import Parsed, read_rows
 from fitlab.ingest.notation import dates
 from fitlab.ingest.notation.addresses import CellRange
-from fitlab.ingest.notation.decimal_marks import proven_marks
-from fitlab.ingest.notation.numbers import Decimal, to_number
+from fitlab.ingest.notation.decimal_marks import one_of_each
+from fitlab.ingest.notation.numbers import Decimal, decimal_marks, to_number
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
 from fitlab.units import find_unit
@@ -228,8 +228,8 @@ def _columns(layout: Layout, channels: Sequence[Channel], text: Text) -> list[_C
 
 
 def _with_decimals(columns: Sequence[_Column], layout: Layout, reading: Reading) -> list[_Column]:
-    numeric = {c.index: c.numbers(layout) for c in columns if c.sort == "number"}
-    overall = proven_marks(cell for cells in numeric.values() for cell in cells)
+    numeric = {c.index: one_of_each(c.numbers(layout)) for c in columns if c.sort == "number"}
+    overall = decimal_marks(cell for cells in numeric.values() for cell in cells)
     stated = reading.get("decimal")
     return [
         replace(c, notation=c.notation.settled(numeric.get(c.index, []), stated, overall))

@@ -182,15 +182,17 @@ def _whole_lines(raw: Iterable[bytes], file: str) -> Iterator[bytes]:
     """The unfinished line at the end of the file stays with the lines before it."""
     ready = rest = b""
     for data in raw:
-        data = rest + data
-        end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, max(len(data) - 2, 0))) + 1
-        while end and data[end - 1] == ord("\r") and data[end : end + 1] in (b"\r", b"\n"):
-            end += 1
-        rest = data[end:]
+        end = data.rfind(b"\n", max(len(data) - MAX_LINE_LENGTH, 0)) + 1
+        if not end:
+            data, rest = rest + data, b""
+            end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, max(len(data) - 2, 0))) + 1
+            while end and data[end - 1] == ord("\r") and data[end : end + 1] in (b"\r", b"\n"):
+                end += 1
         if end:
             if ready:
                 yield ready
-            ready = _one_kind_of_end(data[:end])
+            ready = _one_kind_of_end(rest + memoryview(data)[:end])
+        rest = data[end:]
         if len(rest) > 4 * MAX_LINE_LENGTH:
             message = f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters."
             raise InputError(message, file=file)

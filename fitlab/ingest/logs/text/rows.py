@@ -196,7 +196,8 @@ def _arrow(
         return csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            csv.ParseOptions(delimiter=separator),
+            # Arrow is quicker by a quarter when it need not look out for quotation marks.
+            csv.ParseOptions(delimiter=separator, quote_char='"' if b'"' in data else False),
             csv.ConvertOptions(
                 column_types={str(index): kind for index, kind in types.items()},
                 include_columns=[str(index) for index in types],
