@@ -109,6 +109,8 @@ def test_every_model_is_described_and_crosses_a_process(raw_data, model):
     shown = fit.to_dict()
     assert "log10" in fit.summary().equations[0]
     assert pickle.loads(pickle.dumps(fit)).to_dict() == shown
+    line = fit.line(0.9, 0.9)
+    assert pickle.loads(pickle.dumps(line)).life(250) == shown["at"][0]["design_cycles"]
 
 
 def test_the_overloads_offer_every_option():

@@ -1,6 +1,7 @@
 """The design line of a curved model: its lowest survival line over a likelihood region."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -38,7 +39,11 @@ def lowest_limit(family: LimitModel, within: Region, survival: float) -> float:
 
 def capped(bound: Bound, ceiling: Callable[[Floats], Floats]) -> Bound:
     """The bound, held at or below another line."""
-    return Bound(bound.method, lambda level: np.minimum(bound.log_life(level), ceiling(level)))
+    return Bound(bound.method, partial(_lower, bound.log_life, ceiling))
+
+
+def _lower(one: Callable[[Floats], Floats], other: Callable[[Floats], Floats], x: Floats) -> Floats:
+    return np.asarray(np.minimum(one(x), other(x)))
 
 
 def through(x: Floats, y: Floats) -> Callable[[Floats], Floats]:
@@ -49,5 +54,8 @@ def through(x: Floats, y: Floats) -> Callable[[Floats], Floats]:
     first, last = (y[1] - y[0]) / (x[1] - x[0]), (y[-1] - y[-2]) / (x[-1] - x[-2])
     xs = np.r_[x[0] - _FAR, grid, x[-1] + _FAR]
     ys = np.r_[y[0] - first * _FAR, PchipInterpolator(x, y)(grid), y[-1] + last * _FAR]
-    falling = np.minimum.accumulate(ys)
-    return lambda place: np.asarray(np.interp(place, xs, falling))
+    return partial(_interpolated, xs, np.minimum.accumulate(ys))
+
+
+def _interpolated(nodes: Floats, y: Floats, x: Floats) -> Floats:
+    return np.asarray(np.interp(x, nodes, y))

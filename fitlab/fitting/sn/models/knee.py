@@ -1,6 +1,6 @@
 """A sloped line and a level fatigue limit, each with a scatter of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -216,12 +216,11 @@ def _bound(
     limit = bound.lowest_limit(
         family, bound.region(family, found, near, survival, confidence), survival
     )
+    return Bound(bound.METHOD, partial(_log_life, family.level_unit, limit, line))
 
-    def log_life(level: Floats) -> Floats:
-        share = level / family.level_unit
-        return np.where(share > limit, line(np.log10(share)), np.inf)
 
-    return Bound(bound.METHOD, log_life)
+def _log_life(unit: float, limit: float, line: Callable[[Floats], Floats], level: Floats) -> Floats:
+    return np.where(level / unit > limit, line(np.log10(level / unit)), np.inf)
 
 
 def _life(family: _KneeModel, x: float, survival: float, theta: Floats) -> Floats:

@@ -27,9 +27,7 @@ from fitlab.stats.posterior import Members, Posterior, posterior
 
 METHOD = "lowest posterior bound of the shapes not rejected"
 
-_REJECTED = (
-    8.0  # a shape counts in full until another's marginal likelihood is so many times its own
-)
+_REJECTED = 5.0  # a shape counts in full until another is so many times as probable
 _THINNEST_TAIL = 0.001
 _DRAWS, _MOST_DRAWS = 4000, 100_000
 _LIVES = 97
@@ -106,9 +104,10 @@ class StraightShape:
         half = self.tests.span / 2 + 0.5
         steps = np.linspace(1, -1, _LIVES) * np.arcsinh(_REACH / half)
         y = self.tests.shortest + self.tests.span / 2 + half * np.sinh(steps)
-        x = _low(self.strengths(draws, y, survival), risk)
+        rank = int(risk * len(draws.member))
+        x = np.partition(self.strengths(draws, y, survival), rank, axis=1)[:, rank]
         x, y = (np.append(v, v[-1] + _FAR * (v[-1] - v[-2])) for v in (x, y))
-        return lambda level: np.asarray(np.interp(level, x, y, left=np.inf))
+        return partial(_interpolated, x, y)
 
 
 class HyperbolaShape(StraightShape):
@@ -168,10 +167,11 @@ class KneeShape(StraightShape):
     """A line that ends at a limit with a scatter of its own, which only runouts can show.
 
     That scatter is lognormal, within a factor of 4 either way of a typical one: midway, on a log
-    scale, between the line's own scatter in strength and 0.03.
+    scale, between the line's own scatter in strength and 0.03. The allowance is larger than the
+    others', since a bound holds least often at the corner.
     """
 
-    model, dimensions, count, allowance = "knee", 2, 256, 0.2
+    model, dimensions, count, allowance = "knee", 2, 256, 0.32
 
     def applies(self) -> bool:
         return bool(len(self.tests.counts))
@@ -184,11 +184,10 @@ class KneeShape(StraightShape):
             len(places), tests.x, tests.y, exposed=ndtr(stopped), constant=constant
         )
 
-    def bound(self, draws: Posterior, survival: float, risk: float) -> Callable[[Floats], Floats]:
-        """Line and limit are each bounded by itself, or the corner would hold too seldom."""
+    def strengths(self, draws: Posterior, y: Floats, survival: float) -> Floats:
         limit, scatter = self._limits(draws.places)
-        limits = (limit + scatter * deviate(survival))[draws.member].T
-        return partial(_above, float(_low(limits, risk)[0]), super().bound(draws, survival, risk))
+        limits = (limit + scatter * deviate(survival))[draws.member, 0]
+        return np.asarray(np.maximum(super().strengths(draws, y, survival), limits))
 
     @cached_property
     def _typical_scatter(self) -> float:
@@ -259,14 +258,8 @@ def _weights(drawn: dict[StraightShape, Posterior]) -> dict[StraightShape, float
     return {shape: shares[type(shape)] for shape in drawn}
 
 
-def _low(values: Floats, risk: float) -> Floats:
-    """The quantile of each row."""
-    rank = int(risk * values.shape[1])
-    return np.partition(values, rank, axis=1)[:, rank]
-
-
-def _above(limit: float, line: Callable[[Floats], Floats], x: Floats) -> Floats:
-    return np.where(x > limit, line(x), np.inf)
+def _interpolated(nodes: Floats, y: Floats, x: Floats) -> Floats:
+    return np.asarray(np.interp(x, nodes, y, left=np.inf))
 
 
 def _lowest(lines: Sequence[Callable[[Floats], Floats]], origin: Floats, level: Floats) -> Floats:

@@ -55,13 +55,12 @@ class SmoothFamily(LimitModel):
             wanted = probes[((gaps > _ABOVE) | (gaps < -_BELOW)).any(axis=1), 1]
             if not len(wanted):
                 break
+        return Bound(METHOD, partial(self._log_life, limit, line))
 
-        def log_life(level: Floats) -> Floats:
-            above = level / self.level_unit - limit
-            life = line(np.log10(np.where(above > 0, above, 1.0))) + self.life_origin
-            return np.where(above > 0, life, np.inf)
-
-        return Bound(METHOD, log_life)
+    def _log_life(self, limit: float, line: Callable[[Floats], Floats], level: Floats) -> Floats:
+        above = level / self.level_unit - limit
+        life = line(np.log10(np.where(above > 0, above, 1.0))) + self.life_origin
+        return np.where(above > 0, life, np.inf)
 
     def _strength(self, life: float, survival: float, theta: Floats) -> Floats:
         return self.log_strength(theta, np.array([life]), survival)[:, 0]
