@@ -1,9 +1,10 @@
-"""How often the intervals and design lines of the calibrations hold the truth.
+"""How often the calibrations, strain-life fits and staircases hold the truth.
 
     python benchmarks/coverage_calibrations.py [--series 2000] [--plans TEXT]
 
 Each plan is simulated from known constants and goes through the public fit function. Design lines
 are R90C90, so they should hold 90 times in 100; intervals should hold 95. It prints a table.
+A staircase counts only the series that get a lower limit.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
 from fitlab.fitting.mean_stress.fit import fit_mean_stress
 from fitlab.fitting.notch.fit import fit_notch
+from fitlab.fitting.staircase.fit import fit_staircase
 from fitlab.fitting.strain_life.fit import fit_strain_life
 from fitlab.fitting.swt.fit import fit_swt
 from fitlab.stats.distributions import deviate
@@ -32,6 +34,8 @@ Trial = Callable[[Generator], dict[str, bool]]
 SCATTER = 0.15
 STEEL = StrainLife(205_000.0, 1100.0, -0.09, 0.6, -0.58)
 PLACES = ("design, short life", "design, middle", "design, long life")
+
+_TRUE_LIVES: dict[tuple[float, float], Floats] = {}
 
 
 def holds(parameter: Parameter, truth: float) -> bool:
@@ -100,6 +104,48 @@ def strain_life(
     }
 
 
+def scatter_in_strain(
+    generator: Generator,
+    count: int,
+    in_life: float = 0.0,
+    longest: float = 6.0,
+    stop: float = np.inf,
+    **options: Any,
+) -> dict[str, bool]:
+    """Each specimen lasts as if its strain were off by 8%, with `in_life` more in log10 N."""
+
+    def drawn(strain: Floats, shape: tuple[int, ...], source: Generator) -> Floats:
+        felt = strain * source.lognormal(0, 0.08, shape)
+        return STEEL.log_life(felt, 0.5) + source.normal(0, in_life, shape)
+
+    median = np.linspace(2.5, longest, count)
+    strain, asked = (STEEL.level(log, 0.5) for log in (median, np.linspace(2.5, longest, 3)))
+    if (key := (in_life, longest)) not in _TRUE_LIVES:
+        many = drawn(asked, (200_000, 3), np.random.default_rng(0))
+        _TRUE_LIVES[key] = 10 ** np.quantile(many, 0.1, axis=0)
+    cycles = 10 ** drawn(strain, (count,), generator)
+    stress = STEEL.modulus * STEEL.parts(median)[0] * generator.lognormal(0, 0.02, count)
+    table = {"strain_amplitude": strain, "stress_amplitude": stress, "runout": cycles >= stop}
+    table["cycles"] = np.minimum(cycles, stop)
+    fit = fit_strain_life(pd.DataFrame(table), modulus=STEEL.modulus, **options)
+    return dict(zip(PLACES, fit.line(0.9, 0.9).life(asked) <= _TRUE_LIVES[key], strict=True))
+
+
+def staircase(generator: Generator, count: int, step: float, share: float) -> dict[str, bool]:
+    """`step` is in deviations, of which one is this `share` of the mean. It starts within two."""
+    deviation = 400 * share
+    levels, runout = [400 + deviation * generator.uniform(-2, 2)], []
+    for strength in generator.normal(400, deviation, count):
+        runout.append(strength > levels[-1])
+        levels.append(levels[-1] + step * deviation * (1 if runout[-1] else -1))
+    fit = fit_staircase(pd.DataFrame({"stress_amplitude": levels[:-1], "runout": runout}))
+    if fit.lower_limit is None:
+        raise FitError("There is no lower limit.")
+    held = fit.lower_limit <= 400 + deviation * deviate(0.9)
+    cautioned = any(notice.code == "confidence-overstated" for notice in fit.warnings)
+    return {"limit": held, "cautioned": cautioned, "held or cautioned": held or cautioned}
+
+
 def swt(generator: Generator, count: int, stop: float = np.inf, **options: Any) -> dict[str, bool]:
     median, asked = np.linspace(2.5, 6.0, count), np.array([2.5, 4.25, 6.0])
     product, levels = (117 * (2 * 10**log) ** -0.369 for log in (median, asked))
@@ -126,8 +172,27 @@ PLANS: dict[str, Trial] = {
     "strain-life, 16, --regress amplitude": partial(strain_life, count=16, regress="amplitude"),
     "strain-life, 16, --method joint": partial(strain_life, count=16, method="joint"),
     "strain-life, 16, --method compatible": partial(strain_life, count=16, method="compatible"),
+    "scatter in strain, 10 tests": partial(scatter_in_strain, count=10),
+    "scatter in strain, 20 to 5e6 cycles": partial(scatter_in_strain, count=20, longest=6.7),
+    "scatter in strain, 16, runouts": partial(scatter_in_strain, count=16, stop=1e6),
+    "scatter in strain and in life, 12": partial(scatter_in_strain, count=12, in_life=0.1),
+    "scatter in strain, 16, --method compatible": partial(
+        scatter_in_strain, count=16, method="compatible"
+    ),
     "SWT, 10 tests": partial(swt, count=10),
     "SWT, 16, runouts, --regress amplitude": partial(swt, count=16, stop=5e5, regress="amplitude"),
+    **{
+        f"staircase, {count} tests, step {step}, scatter {share:.0%}": partial(
+            staircase, count=count, step=step, share=share
+        )
+        for share, counts, steps in (
+            (0.06, (15, 25, 35, 50), (0.15, 0.3, 0.6, 1.0, 1.5)),
+            (0.1, (25, 35), (0.3, 0.45, 0.6)),
+            (0.15, (25, 35), (0.35,)),
+        )
+        for count in counts
+        for step in steps
+    },
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isfinite
+from math import inf, isfinite, log
 from typing import Any
 
 from fitlab.errors import some_of
@@ -32,7 +32,7 @@ class Exclusion:
     records : sequence of Record
         The specimens, each with the reason as its `note`.
     values : sequence of DesignValue
-        As reported, the foremost first.
+        As reported.
     restored : sequence of float or None
         The same values from a fit that includes the specimens. None is unknown.
     obstacle : str
@@ -45,22 +45,22 @@ class Exclusion:
     obstacle: str = ""
 
     def notice(self) -> Notice:
-        """The exclusion in two sentences, which a library keeps with the entry."""
+        """The exclusion and its greatest effect, which a library keeps with the entry."""
         names = some_of([f"{record.name} ({record.note})" for record in self.records])
         start, them = f"Excluded from the fit: {names}.", "them" if self.records[1:] else "it"
         if self.obstacle:
             return Notice("excluded", f"{start} With {them} there is no fit: {self.obstacle}")
-        first = self.values[0]
-        own, other = (amount(x, first.unit, first.digits) for x in (first.value, self.restored[0]))
+        most, with_them = max(zip(self.values, self.restored, strict=True), key=_effect)
+        own, other = (amount(x, most.unit, most.digits) for x in (most.value, with_them))
         text = "{} With {} the {} would be {}, and not {}."
         if own == other:
             text = "{} With {} the {} would still be {}."
-        return Notice("excluded", say(text, start, them, first.name, other, own))
+        return Notice("excluded", say(text, start, them, most.name, other, own))
 
     def listings(self) -> list[Listing]:
         rows: list[list[Cell]] = [
             [
-                labelled("The " + item.name, item.unit),
+                labelled(item.name, item.unit),
                 *("unknown" if x is None else x for x in (item.value, other)),
                 _change(item.value, other),
             ]
@@ -74,6 +74,13 @@ class Exclusion:
             {"name": item.name, "unit": item.unit, "value": item.value, "with_excluded": other}
             for item, other in zip(self.values, self.restored, strict=True)
         ]
+
+
+def _effect(pair: tuple[DesignValue, float | None]) -> float:
+    own, other = pair[0].value, pair[1]
+    if own == other:
+        return 0.0 if own else -1.0
+    return abs(log(abs(other / own))) if own and other and isfinite(own * other) else inf
 
 
 def _change(own: float | None, other: float | None) -> str | None:

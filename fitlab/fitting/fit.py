@@ -147,7 +147,7 @@ class SpecimenFit(Fit):
 
     @abstractmethod
     def _design_values(self, fit: Self) -> list[DesignValue]:
-        """What `fit` answers to the questions that this fit's summary answers, foremost first."""
+        """What `fit` answers to the questions that this fit's summary answers."""
 
     def _warnings(self) -> Sequence[Notice]:
         return self.findings
@@ -327,22 +327,14 @@ class CurveFit(SampleFit):
     def _design_values(self, fit: Self) -> list[DesignValue]:
         # The level that a load amounts to can depend on the fit, as it does on Walker's exponent.
         levels, cycles = fit.at or self.shown_levels, self.at_cycles or (self.reference_cycles,)
-        lines = fit.lines if fit.gives_lives else None
-        lives = [item.design_cycles for item in lines.lives(levels)] if lines else None
-        strengths = [item.design_level for item in lines.strengths(cycles)] if lines else None
-        by_level = [
-            DesignValue(say("design life at {}", load), lives[index] if lives else None, "cycles")
-            for index, load in enumerate(self.loads())
-        ]
-        by_life = [
-            DesignValue(
-                f"design strength at {rounded(life)} cycles",
-                strengths[index] if strengths else None,
-                self.curve.unit,
-            )
-            for index, life in enumerate(cycles)
-        ]
-        return by_level + by_life if self.at else by_life + by_level
+        values: list[float | None] = [None] * (len(levels) + len(cycles))
+        if fit.gives_lives:
+            values = [item.design_cycles for item in fit.lines.lives(levels)]
+            values += [item.design_level for item in fit.lines.strengths(cycles)]
+        names: list[tuple[str, str | None]]
+        names = [(say("design life at {}", load), "cycles") for load in self.loads()]
+        names += [(f"design strength at {rounded(n)} cycles", self.curve.unit) for n in cycles]
+        return [DesignValue(name, x, unit) for (name, unit), x in zip(names, values, strict=True)]
 
     def _json(self) -> Mapping[str, Any]:
         curve, lines = self.curve, self.lines if self.gives_lives else None

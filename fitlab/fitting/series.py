@@ -87,6 +87,10 @@ class FitSeries(Result, Generic[C]):
         for name, fit in self.series.items():
             for notice in fit.own_warnings:
                 by_code.setdefault(notice.code, {}).setdefault(name, notice.message)
+        if len(self.names) <= SHOWN:  # each exclusion has its own reason and effect
+            found += [
+                _gathered("excluded", dict([one])) for one in by_code.pop("excluded", {}).items()
+            ]
         joined = _gathered if len(self.names) <= SHOWN else _counted
         return (*found, *(joined(code, said) for code, said in by_code.items()))
 
@@ -139,8 +143,10 @@ class FitSeries(Result, Generic[C]):
 
     def _overlaid(self, fit: C, label: str, index: int) -> list[Layer]:
         """One series' part of the figure that shows them all."""
-        median = [view.curve_line(fit, fit.lines.median, label, "main", index)] * fit.gives_lives
-        return [*median, *view.life_points(fit.sample, label, index)]
+        layers = view.life_points(fit.sample, label, index)
+        if fit.gives_lives:
+            layers.insert(0, view.curve_line(fit, fit.lines.median, label, "main", index))
+        return layers
 
     def _json(self) -> Mapping[str, Any]:
         return {

@@ -114,7 +114,9 @@ def _ranking(scores: Sequence[RuleScore], sample: Sample) -> Listing:
     rows: list[list[Cell]] = [
         [
             _RULES[item.rule],
-            sample.amount(item.constant) if item.rule in CONSTANTS else item.constant,
+            sample.amount(item.constant)
+            if item.constant and item.rule != "walker"
+            else item.constant,
             None if item.delta_aicc is None else f"{item.delta_aicc:.1f}",
             item.scatter,
             percent(round(item.within_factor_of_2, 2)),

@@ -118,7 +118,8 @@ def from_curves(
         Record(item.curve.name or f"curve of Kt = {item.kt:g}", None, "used", {"kt": item.kt})
         for item in series
     )
-    return _from_series(series, cycles, survival, records, ())
+    cautions = tuple(notice for curve in curves for notice in curve.cautions)
+    return _from_series(series, cycles, survival, records, cautions)
 
 
 def _straight_line(specimens: Specimens) -> tuple[Curve, Sample, tuple[Notice, ...]]:

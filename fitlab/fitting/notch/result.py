@@ -69,7 +69,7 @@ class NotchFit(SpecimenFit):
         return view.summary(self.calibration, self.parameters, self.line, self.notches, self.ratios)
 
     def _design_values(self, fit: Self) -> list[DesignValue]:
-        ends = dict.fromkeys([self.notches.kt.max(), self.notches.kt.min()])
+        ends = dict.fromkeys([self.notches.kt.min(), self.notches.kt.max()])
         return [DesignValue(f"Kf at Kt = {kt:g}", float(fit.calibration.kf(kt))) for kt in ends]
 
     def _json(self) -> Mapping[str, Any]:

@@ -98,9 +98,8 @@ class StaircaseFit(SampleFit):
         return (*self.findings, *view.warnings(self))
 
     def _design_values(self, fit: Self) -> list[DesignValue]:
-        mean = DesignValue("mean fatigue limit", fit.mean, self.level.unit)
-        lower = DesignValue("lower limit", fit.lower_limit, self.level.unit)
-        return [lower, mean] if self.lower_limit else [mean, lower]
+        values = {"lower limit": fit.lower_limit, "mean fatigue limit": fit.mean}
+        return [DesignValue(name, value, self.level.unit) for name, value in values.items()]
 
     def _json(self) -> Mapping[str, Any]:
         hand, keys = self.dixon_mood, ("mean", "scatter", "step", "spread", "counted")

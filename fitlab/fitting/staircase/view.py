@@ -19,6 +19,7 @@ from fitlab.summary.digits import percent
 from fitlab.summary.record import parameter_listing
 
 _FEWEST_TO_TRUST = 25
+_SLIPS = 2  # breaks of the up-and-down rule that still leave a staircase
 _WIDE_SCATTER = 0.1  # of the mean: the fatigue strength of few metals scatters more
 _METHOD = (
     "Each specimen has a strength, normally distributed, and fails if the level exceeds it. The "
@@ -139,7 +140,8 @@ def _overstated(fit: Staircase) -> Iterator[Notice]:
     a well-chosen step. So the plan is held against a wide scatter, and not the estimate alone.
     """
     tests, hand = len(fit.sample), fit.dixon_mood
-    widest = widest_scatter(fit.probit.tally, hand.step if hand and fit.order.possible else None)
+    stairs = fit.order.possible or 0 < len(fit.order.broken_at) <= _SLIPS
+    widest = widest_scatter(fit.probit.tally, hand.step if hand and stairs else None)
     if widest < max(_WIDE_SCATTER * fit.mean, fit.probit.scatter or 0.0):
         remedy = "Unless other tests of this material show that, use larger steps or more tests"
     elif tests < _FEWEST_TO_TRUST:

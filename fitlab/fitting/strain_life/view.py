@@ -13,7 +13,7 @@ from fitlab.fitting.fit import LifeFit
 from fitlab.fitting.power_law import Direction
 from fitlab.fitting.strain_life.joint import Method
 from fitlab.fitting.strain_life.loops import ELASTIC, PLASTIC, STRAIN, STRESS, StableLoops
-from fitlab.fitting.strain_life.separate import LIFE_CONSTANTS, SeparateLines
+from fitlab.fitting.strain_life.separate import CYCLIC_CONSTANTS, LIFE_CONSTANTS, SeparateLines
 from fitlab.summary import (
     Cell,
     Listing,
@@ -120,7 +120,9 @@ def summary(
 
 
 def constants(fit: LifeFit) -> dict[str, Cell]:
-    return {labelled(*_SYMBOLS[name]): fit.parameters[name].value for name in LIFE_CONSTANTS}
+    usable = LIFE_CONSTANTS if fit.gives_lives else LIFE_CONSTANTS[2:]
+    values = {name: fit.parameters[name].value for name in usable}
+    return {labelled(*_SYMBOLS[name]): values.get(name) for name in LIFE_CONSTANTS}
 
 
 def _answer(fit: LifeFit, loops: StableLoops) -> str:
@@ -135,9 +137,12 @@ def _answer(fit: LifeFit, loops: StableLoops) -> str:
     if loops.modulus is None:
         elastic = say(rounded(fit.parameters["elastic_strain_coefficient"].value, 5))
     text = "Strain amplitude, as a fraction = {} (2N)^{} + {}, from {}."
-    return joined(
-        " ", [say(text, elastic, rounded(b, 5), plastic, tests), view.design_sentence(fit)]
-    )
+    sentences = [say(text, elastic, rounded(b, 5), plastic, tests), view.design_sentence(fit)]
+    strength, hardening = (fit.parameters[name].value for name in CYCLIC_CONSTANTS)
+    if strength and hardening and hardening > 0:
+        text = "The cyclic curve has K′ = {} and n′ = {}."
+        sentences.insert(1, say(text, amount(strength, "MPa"), rounded(hardening)))
+    return joined(" ", sentences)
 
 
 def _derived(model: StrainLife, source: str | None) -> Listing:
@@ -160,10 +165,7 @@ def records(loops: StableLoops) -> tuple[Record, ...]:
         if not stressed:
             found[row] = replace(found[row], note="no stress; not in the elastic line")
         elif not yielded:
-            small = "below the threshold" if loops.threshold else "not above zero"
-            found[row] = replace(
-                found[row], note=f"plastic strain {small}; not in the plastic line"
-            )
+            found[row] = replace(found[row], note="not in the plastic line")
     return tuple(found)
 
 
