@@ -87,6 +87,12 @@ def test_what_must_stay_is_refused_before_anything_is_written(bench, cli, comman
     assert contents(bench) == before
 
 
+def test_a_copy_of_a_release_is_as_frozen(bench, cli):
+    shutil.copytree("fitted/releases/1", "issued")
+    Path("issued/release.json").write_text("{}")
+    assert "a release never changes" in cli(*ASSESS, "--report", "issued/a.html").err
+
+
 def test_a_copy_of_a_library_is_known_by_its_content(bench, cli):
     shutil.copy("fitted/library.json", "approved.json")
     run = cli("library", "export", "bs7608/E", "--format", "fatpack", "-o", "approved.json")

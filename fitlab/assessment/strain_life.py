@@ -12,7 +12,7 @@ from fitlab.assessment.options import Given
 from fitlab.curves.curve import Curve, Line
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError, InputError
-from fitlab.mechanics.local_strain import EQUATIONS, CyclicCurve, Loop, NotchRule
+from fitlab.mechanics.local_strain import EQUATIONS, CyclicCurve, NotchLoop, NotchRule
 from fitlab.mechanics.roots import last_true
 from fitlab.summary import amount, rounded, say
 
@@ -44,11 +44,11 @@ class _NotchRoot:
     line: Line
     count: Floats
 
-    def loop(self, scale: float) -> Loop:
+    def loop(self, scale: float) -> NotchLoop:
         first, second = scale * self.elastic + self.residual
         return self.cyclic.loop(first, second, self.rule)
 
-    def levels(self, loop: Loop) -> Floats:
+    def levels(self, loop: NotchLoop) -> Floats:
         return np.full(len(self.count), self.factor * _level(self.method, self.constants, loop))
 
     def damage_at(self, scale: float) -> float:
@@ -157,7 +157,7 @@ def _elastic_ends(blocks: Blocks, given: Given, trail: Trail) -> Floats:
     return np.asarray(notch_factor(given, given.number("kt"), trail) * nominal)
 
 
-def _level(method: str, constants: StrainLife, loop: Loop) -> float:
+def _level(method: str, constants: StrainLife, loop: NotchLoop) -> float:
     """The SWT product, or the fully reversed strain amplitude that has the same life.
 
     Going by way of that amplitude lets the curve answer at any survival and confidence.
@@ -170,7 +170,7 @@ def _level(method: str, constants: StrainLife, loop: Loop) -> float:
     return float(constants.level(np.log10(max(life, 1e-20)), 0.5))
 
 
-def _median_life(method: str, constants: StrainLife, loop: Loop) -> float:
+def _median_life(method: str, constants: StrainLife, loop: NotchLoop) -> float:
     strength, strain = constants.fatigue_strength_coefficient, float(loop.strain_amplitude)
     if strain <= 0 or (method == "swt" and loop.stress_max <= 0):
         return np.inf
@@ -188,7 +188,12 @@ def _median_life(method: str, constants: StrainLife, loop: Loop) -> float:
 
 
 def _check(
-    loop: Loop, method: str, constants: StrainLife, peak: float, cyclic: CyclicCurve, trail: Trail
+    loop: NotchLoop,
+    method: str,
+    constants: StrainLife,
+    peak: float,
+    cyclic: CyclicCurve,
+    trail: Trail,
 ) -> None:
     if method == "morrow" and loop.stress_mean >= constants.fatigue_strength_coefficient:
         raise InputError(

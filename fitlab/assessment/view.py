@@ -60,6 +60,8 @@ def summary(result: DamageSum) -> Summary:
 def answer(result: DamageSum) -> str:
     """The verdict, the curve, the damage in the required life, and the life."""
     verdict = {True: "The part passes. ", False: "The part fails. ", None: ""}[result.passes]
+    if _only_once(result):
+        verdict = "The part passes a single repeat; no design life is given. "
     where = f"{verdict}On {_curve_name(result)} ({result.evaluation.line.basis})"
     if not result.damage:
         return f"{where} this load does no damage."
@@ -75,15 +77,20 @@ def answer(result: DamageSum) -> str:
     if result.life_years is not None:
         life += f", or {_time(result.life_years * YEAR)}"
     text = f"{where} the damage is {rounded(result.damage)} in {applied}. The life is {life}."
-    if result.passes and result.service.repeats is None:
-        return f"{text} No design life is given, so the verdict is for this one repeat."
     return text + " The part is not expected to last." * (
         result.passes is False and result.damage > 1
     )
 
 
 def verdict_word(result: DamageSum) -> str | None:
-    return {True: "passes", False: "FAILS", None: None}[result.passes]
+    words = {True: "passes once" if _only_once(result) else "passes", False: "FAILS", None: None}
+    return words[result.passes]
+
+
+def _only_once(result: DamageSum) -> bool:
+    """A log, a history or a load with a duration is a sample of service, and not all of it."""
+    sample = result.blocks.counted or result.service.duration is not None
+    return bool(result.passes) and sample and result.service.repeats is None
 
 
 def _curve_name(result: DamageSum) -> str:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from fitlab.errors import FitlabError, FitlabWarning, InputError
 from fitlab.files import authorship
-from fitlab.files.access import ON_READ, PathLike, swapping
+from fitlab.files.access import ON_READ, PathLike, is_partial, swapping
 
 _LIBRARY = "library.json"
 _LIBRARY_MARK = re.compile(rb'"format"\s*:\s*"fitlab-library"')
@@ -167,9 +167,7 @@ def _why_protected(target: Path) -> str | None:
     with suppress(OSError, ValueError):
         for place in (target.parent.resolve() / target.name, target.resolve()):
             for folder in place.parents:
-                # A release is put together in a hidden folder, which then gets its name.
-                frozen = folder.parent.name.casefold() == "releases" and folder.name[:1] != "."
-                if frozen and (folder / _LIBRARY).is_file():
+                if _is_release(folder):
                     return f"that is inside release {folder.name}, and a release never changes."
             named = [part.casefold() for part in place.parts[-2:]] == ["fitted", _LIBRARY]
             if named or _is_library(place):
@@ -177,6 +175,12 @@ def _why_protected(target: Path) -> str | None:
         if target.exists() and not target.is_file():
             return f"that is {'a folder' if target.is_dir() else 'not a plain file'}."
     return None
+
+
+def _is_release(folder: Path) -> bool:
+    """Also one that was copied elsewhere. The hidden folder in which one is put together is not."""
+    marked = folder.parent.name.casefold() == "releases" or (folder / "release.json").is_file()
+    return marked and not is_partial(folder.name) and (folder / _LIBRARY).is_file()
 
 
 def _is_library(path: Path) -> bool:

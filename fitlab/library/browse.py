@@ -1,19 +1,33 @@
 """`library list` and `library show`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 from fitlab.curves.curve import Curve
 from fitlab.library.document import FOLDER
-from fitlab.library.headline import bases, curve_chart, key_values, reference_lives
+from fitlab.library.headline import bases, curve_chart, key_values, reference_lives, unit_of_value
 from fitlab.library.library import Library, load_library
 from fitlab.library.schema import AnyEntry, Published
 from fitlab.options import Option, checked_options
-from fitlab.summary import Cell, Listing, Notice, Result, Summary, jsonable, rounded
+from fitlab.summary import (
+    Cell,
+    Listing,
+    Notice,
+    Result,
+    Summary,
+    amount,
+    jsonable,
+    labelled,
+    rounded,
+    say,
+    span,
+    unit_name,
+)
 from fitlab.summary.chart import Axis, Chart, Line
-from fitlab.summary.record import parameter_listing, record_listing
+from fitlab.summary.quantities import log_constant
+from fitlab.summary.record import Intercept, parameter_listing, record_listing
 
 LibraryFolder: TypeAlias = Annotated[
     Path | None, Option(f"The library's folder (default: {FOLDER}).", "DIR")
@@ -100,20 +114,21 @@ class EntryView(Result):
     def summary(self) -> Summary:
         record, entry = self.record, self.record.entry
         credit = entry.reference or getattr(entry, "edition", None)
-        answer = f"{_headline(entry)} {_ORIGINS[entry.origin]}{f': {credit}' if credit else ''}."
+        answer = _headline(entry) + f" {_ORIGINS[entry.origin]}{f': {credit}' if credit else ''}."
         if record.simulated:
             answer += " The data are SIMULATED."
         values = [self._design_values()]
         if self.sourced and record.recipe:
             values.append(self._origin())
-        parameters = parameter_listing(record.parameters) if record.parameters else None
+        roles = {role for specimen in record.specimens for role in specimen.values}
+        heads = {role: self._label(role, str.capitalize) for role in roles}
         return Summary(
             f"{self.name}: {record.title}" if record.title and self.sourced else self.name,
             answer,
             values,
             self.warnings,
-            parameters or self._constants(),
-            records=record_listing(record.specimens) if record.specimens else None,
+            self._parameters() if record.parameters else self._constants(),
+            records=record_listing(record.specimens, heads) if record.specimens else None,
             method="The entry is evaluated from its stored constants; nothing is refitted.",
             sources=record.files,
             options=record.options,
@@ -134,12 +149,23 @@ class EntryView(Result):
         head = {"name": self.name, "library_hash": entry.library_hash}
         return {**head, "values": key_values(entry), **self.record.to_json()}
 
+    def _label(self, name: str, style: Callable[[str], str] = str) -> str:
+        return labelled(style(name.replace("_", " ")), unit_of_value(name, self.record.entry))
+
+    def _parameters(self) -> Listing:
+        entry, parameters, intercept = self.record.entry, self.record.parameters, None
+        if isinstance(entry, Curve) and parameters.keys() >= {"intercept", "slope"}:
+            known = entry.covariance
+            paired = known is not None and known.names[:2] == ("intercept", "slope")
+            intercept = Intercept(entry.unit, known.matrix[0][1] if known and paired else None)
+        labels = {name: self._label(name) for name in parameters}
+        return parameter_listing(parameters, labels, intercept=intercept, digits=5)
+
     def _design_values(self) -> Listing:
         entry = self.record.entry
         if not isinstance(entry, Curve):
-            return Listing(
-                "Design values", ("Quantity", "Value"), list(key_values(entry).items()), digits=6
-            )
+            values = [(self._label(name), value) for name, value in key_values(entry).items()]
+            return Listing("Design values", ("Quantity", "Value"), values, digits=6)
         lives = reference_lives(entry)
         rows: list[list[Cell]] = [
             [str(basis), *entry.line(basis.survival, basis.confidence).level(lives).tolist()]
@@ -147,10 +173,10 @@ class EntryView(Result):
         ]
         note = ""
         if tested := entry.tested:
-            span = "{} to {}".format
-            note = (
-                f"Tested from {span(*map(rounded, tested.levels))}{entry.unit_suffix}, and "
-                f"{span(*map(rounded, tested.cycles))} cycles; the rest is extrapolated."
+            note = say(
+                "Tested from {}, and {} cycles; the rest is extrapolated.",
+                span(*tested.levels, entry.unit),
+                span(*tested.cycles, None),
             )
         heads = [f"at {rounded(cycles)} cycles" for cycles in lives]
         return Listing(entry.axis_label, ("Line", *heads), rows, note)
@@ -160,15 +186,25 @@ class EntryView(Result):
         if not isinstance(entry, Curve):
             return None
         if entry.model.kind == "piecewise":
-            rows = [(s.slope, s.log_constant, s.down_to or None) for s in entry.model.segments]
-            note = f"log10 N = log10 C - m log10 S, at {entry.design}."
+            rows = [
+                (s.slope, log_constant(s.log_constant, -s.slope, entry.unit), s.down_to or None)
+                for s in entry.model.segments
+            ]
+            unit = unit_name(entry.unit or "its unit")
+            note: str = say(
+                "log10 N = log10 C - m log10 S, with S in {}, at {}.", unit, entry.design
+            )
             if entry.model.scatter is not None:
                 note += f" The scatter of log10 N is {entry.model.scatter:g}."
-            return Listing("Segments", ("Slope m", "log10 C", "Down to"), rows, note, digits=6)
+            return Listing(
+                "Segments",
+                ("Slope m", "log10 C", labelled("Down to", entry.unit)),
+                rows,
+                note,
+                digits=6,
+            )
         fields = jsonable(entry.model).items()
-        constants = [
-            (key.replace("_", " "), value) for key, value in fields if type(value) is float
-        ]
+        constants = [(self._label(key), value) for key, value in fields if type(value) is float]
         return Listing("Constants", ("Constant", "Value"), constants, digits=6)
 
     def _origin(self) -> Listing:
@@ -192,13 +228,19 @@ class EntryView(Result):
 def _headline(entry: AnyEntry) -> str:
     if isinstance(entry, Curve):
         cycles = reference_lives(entry)[1]
-        level = rounded(float(entry.line().level(cycles))) + entry.unit_suffix
-        return f"At {rounded(cycles)} cycles the {entry.level_name} is {level} ({entry.design})."
+        level = entry.amount(float(entry.line().level(cycles)))
+        return say(
+            "At {} cycles the {} is {} ({}).",
+            rounded(cycles),
+            entry.level_name,
+            level,
+            entry.design,
+        )
     if entry.kind == "notch":
         return f"Kf = {rounded(entry.a)} Kt {'-' if entry.b < 0 else '+'} {rounded(abs(entry.b))}."
     if entry.kind == "duty":
         return f"Design for {entry.design_cycles:,.0f} load cycles."
-    return f"The mean fatigue limit is {rounded(entry.mean)} {entry.unit}."
+    return say("The mean fatigue limit is {}.", amount(entry.mean, entry.unit))
 
 
 def _ranges(rows: Sequence[int]) -> str:

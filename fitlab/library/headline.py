@@ -16,6 +16,8 @@ from fitlab.units import YEAR
 _STRESS_LIVES = (1e5, 2e6, 1e7)
 _STRAIN_LIVES = (1e2, 1e3, 1e4, 1e5)
 _MOST_IN_AN_OVERLAY = 12
+_OF_A_FATIGUE_LIMIT = ("mean", "scatter", "mean fatigue limit", "lower limit")
+_ROLE_UNITS = {"stress": "MPa", "strain": "mm/mm", "force": "N", "torque": "Nm"}
 
 
 def reference_lives(curve: Curve) -> tuple[float, ...]:
@@ -50,6 +52,26 @@ def key_values(entry: AnyEntry) -> dict[str, float | None]:
     if isinstance(entry, Duty):
         return {"design cycles": entry.design_cycles, "years": entry.design_life_seconds / YEAR}
     return {"mean fatigue limit": entry.mean, "lower limit": entry.lower_limit}
+
+
+def unit_of_value(name: str, entry: AnyEntry) -> str | None:
+    """The unit of an entry's constant, parameter or key value, or of a specimen's value."""
+    own: str | None = getattr(entry, "unit", None)
+    words = set(name.replace("_", " ").split())
+    if entry.kind == "fatigue-limit" and name in _OF_A_FATIGUE_LIMIT:
+        return own
+    if name in ("fatigue_limit", "threshold", "coefficient", "swt"):
+        return own
+    if name in ("modulus", "fatigue_strength_coefficient", "cyclic_strength_coefficient"):
+        return "MPa"
+    if words & {"length", "radius"}:
+        return "mm"
+    if "ratio" in words:
+        return None
+    # A role that the curve is of has the curve's unit, which may be none.
+    if (quantity := getattr(entry, "quantity", None)) and name.startswith(f"{quantity}_"):
+        return own
+    return next((unit for word, unit in _ROLE_UNITS.items() if word in words), None)
 
 
 def _line_name(curve: Curve, basis: Basis) -> str:

@@ -34,6 +34,10 @@ class Influences:
     support: Numbers = 1.0
 
     def combined(self, correction: Correction) -> Numbers:
+        """K by one of `EQUATIONS`.
+
+        Valid for high-cycle fatigue of steel under elastic stress, with Kf from 1 to Kt.
+        """
         roughness = 1 / self.surface - 1
         match correction:
             case "product":
@@ -67,10 +71,16 @@ class Influences:
 
 
 def gradient_support(length: Numbers, gradient: Numbers, exponent: Numbers) -> Floats:
-    """Kt / Kss = 0.5 (1 + (L / (88.3 G))^-v): L in mm, the relative gradient G in 1/mm."""
+    """Kt / Kss = 0.5 (1 + (L / (88.3 G))^-v): L in mm, the relative gradient G in 1/mm.
+
+    Valid for steel, with v from 0 to 1. It is 1 for the reference specimen, whose L / G is 88.3.
+    """
     return np.asarray(0.5 * (1 + (length / (88.3 * gradient)) ** -exponent))
 
 
 def notched_size_factor(large: Floats, small: Floats, exponent: Floats) -> Floats:
-    """((L/G) of the part / (L/G) of the specimen)^-lambda."""
+    """((L/G) of the part / (L/G) of the specimen)^-lambda.
+
+    Valid for a part and a specimen of one material with similar notches, and lambda from 0 to 1.
+    """
     return np.asarray((large / small) ** -exponent)

@@ -1,4 +1,9 @@
-"""Stress in cylinders under pressure. Stresses in MPa, lengths in mm, tension positive."""
+"""Stress in cylinders under pressure. Stresses in MPa, lengths in mm, tension positive.
+
+All are for a long cylinder, away from ends, openings and welds. a is the inner radius, b the outer.
+"Ahn" is A Study on the Safety of Fatigue Fracture of Compressed Air Tank for Ships, Korea Maritime
+University, 2005. "Koh" is the study of an autofrettaged vessel with an outside groove.
+"""
 
 from typing import NamedTuple
 
@@ -16,16 +21,20 @@ class Wall(NamedTuple):
 
 
 def thin_hoop(pressure: Floats, diameter: Floats, thickness: Floats) -> Floats:
-    """P d / (2 t)."""
+    """The hoop stress in a thin wall: P d / (2 t), from equilibrium.
+
+    Valid for d / t of 20 or more, where the bore carries at most 5% more. As in Ahn.
+    """
     return pressure * diameter / (2 * thickness)
 
 
 def lame(
     inner: Floats, outer: Floats, radius: Floats, pressure: Floats, outer_pressure: Floats
 ) -> Wall:
-    """Hoop = A + B / r^2 and radial = A - B / r^2, in an elastic wall from a to b.
+    """Hoop = A + B / r^2 and radial = A - B / r^2.
 
     A = (Pi a^2 - Po b^2) / (b^2 - a^2), B = (Pi - Po) a^2 b^2 / (b^2 - a^2).
+    Valid for an elastic wall of any thickness, for a <= r <= b. Lamé's solution, as in Ahn and Koh.
     """
     _check_wall(inner, outer, radius)
     area = outer**2 - inner**2
@@ -35,14 +44,21 @@ def lame(
 
 
 def displacement(wall: Wall, radius: Floats, modulus: Floats, poisson: Floats) -> Floats:
-    """u = r (hoop - poisson x radial) / E, outward, for open ends (plane stress)."""
+    """The outward displacement: u = r (hoop - poisson x radial) / E.
+
+    Valid for an elastic wall with open ends (plane stress). Hooke's law, as in Ahn.
+    """
     return radius * (wall.hoop - poisson * wall.radial) / modulus
 
 
 def contact_pressure(
     inner: Floats, interface: Floats, outer: Floats, interference: Floats, modulus: Floats
 ) -> Floats:
-    """p = E d (c^2 - a^2)(b^2 - c^2) / (2 c^3 (b^2 - a^2)): one material, d on the radius."""
+    """The pressure of a shrink fit: p = E d (c^2 - a^2)(b^2 - c^2) / (2 c^3 (b^2 - a^2)).
+
+    Valid for two elastic cylinders of one material that meet at c, with d the interference on the
+    radius. From Lamé's displacements, as in Ahn.
+    """
     if np.any((interface <= inner) | (interface >= outer)):
         raise InputError("The interface radius must lie between the inner and the outer radius.")
     rings = (interface**2 - inner**2) * (outer**2 - interface**2)
@@ -52,7 +68,10 @@ def contact_pressure(
 def shrink_fit(
     inner: Floats, interface: Floats, outer: Floats, radius: Floats, contact: Floats
 ) -> Wall:
-    """What the contact pressure leaves. The interface itself belongs to the outer cylinder."""
+    """What the contact pressure leaves: Lamé's stresses in each of the two cylinders.
+
+    Valid while both are elastic. The interface itself belongs to the outer cylinder.
+    """
     _check_wall(inner, outer, radius)
     none = np.zeros_like(contact)
     liner = lame(inner, interface, np.minimum(radius, interface), none, contact)
@@ -63,14 +82,22 @@ def shrink_fit(
 def autofrettage_pressure(
     inner: Floats, outer: Floats, plastic: Floats, yield_strength: Floats
 ) -> Floats:
-    """The pressure that yields the wall out to rho: Sy (ln(rho / a) + (b^2 - rho^2) / (2 b^2))."""
+    """The pressure that yields the wall out to rho: Sy (ln(rho / a) + (b^2 - rho^2) / (2 b^2)).
+
+    Valid for a <= rho <= b, by Tresca's criterion with no hardening. As in Koh.
+    """
     return np.asarray(yield_strength * (np.log(plastic / inner) + (1 - (plastic / outer) ** 2) / 2))
 
 
 def autofrettage(
     inner: Floats, outer: Floats, radius: Floats, plastic: Floats, yield_strength: Floats
 ) -> Wall:
-    """The residual stress: Tresca yield out to `plastic`, no hardening, elastic unloading."""
+    """The residual stress: that under the autofrettage pressure, less Lamé's under the same.
+
+    Under it, radial = Sy ln(r / a) - P inside rho and Sy rho^2 (1 - b^2 / r^2) / (2 b^2) outside;
+    hoop = radial + Sy min(rho / r, 1)^2. Valid while the bore does not yield on unloading, which
+    at full overstrain is for b / a up to 2.22; there is no Bauschinger effect. As in Koh.
+    """
     pressure = autofrettage_pressure(inner, outer, plastic, yield_strength)
     unloading = lame(inner, outer, radius, pressure, np.zeros_like(pressure))
     elastic = yield_strength * (plastic / outer) ** 2 / 2
@@ -86,7 +113,11 @@ def autofrettage(
 def class_thickness(
     pressure: Floats, diameter: Floats, allowable: Floats, efficiency: Floats, allowance: Floats
 ) -> Floats:
-    """The least shell thickness of the class rule: P D / (2 f J - 1.2 P) + allowance."""
+    """The least thickness of a shell: P D / (2 f J - 1.2 P) + allowance.
+
+    f is the allowable stress and J the joint's efficiency. Valid for pressure from inside, with
+    1.2 P < 2 f J. The classification society's rule, as Ahn quotes it.
+    """
     reserve = 2 * allowable * efficiency - 1.2 * pressure
     if np.any(reserve <= 0):
         raise InputError("The pressure is too high for the class rule at this allowable stress.")

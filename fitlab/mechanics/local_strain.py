@@ -19,7 +19,7 @@ EQUATIONS: dict[NotchRule, str] = {
 
 
 @dataclass(frozen=True)
-class Loop:
+class NotchLoop:
     """A stable hysteresis loop: its centre and its half-widths."""
 
     stress_mean: Floats
@@ -38,7 +38,10 @@ class Loop:
 
 @dataclass(frozen=True)
 class CyclicCurve:
-    """Ramberg-Osgood: strain = stress / E + (stress / K')^(1/n'), alike in compression. MPa."""
+    """Ramberg-Osgood: strain = stress / E + (stress / K')^(1/n'), alike in compression. MPa.
+
+    Valid for the stable loops of a metal under uniaxial stress. Ramberg and Osgood (1943).
+    """
 
     modulus: float
     coefficient: float
@@ -54,7 +57,12 @@ class CyclicCurve:
         return np.asarray(values / self.modulus + np.sign(values) * self._plastic(np.abs(values)))
 
     def notch_stress(self, elastic: ArrayLike, rule: NotchRule) -> Floats:
-        """The stress on first loading to the elastic stress L = Kt S."""
+        """The stress on first loading to the elastic stress L = Kt S, by one of `EQUATIONS`.
+
+        Valid while the section around the notch stays elastic. Neuber (1961) suits plane stress and
+        gives the largest strain; the linear rule suits plane strain and gives the least; that of
+        Molski and Glinka (1981) lies between.
+        """
         size = np.abs(np.asarray(elastic, dtype=np.float64))
 
         def within(stress: Floats) -> np.ndarray:
@@ -67,17 +75,17 @@ class CyclicCurve:
         with np.errstate(over="ignore"):
             return np.asarray(np.sign(elastic) * last_true(within, 0.0, size))
 
-    def loop(self, first: ArrayLike, second: ArrayLike, rule: NotchRule) -> Loop:
+    def loop(self, first: ArrayLike, second: ArrayLike, rule: NotchRule) -> NotchLoop:
         """The loop between two elastic stresses.
 
         The root follows the cyclic curve to whichever is the larger in size, and unloads from
-        there on the doubled curve (Masing).
+        there on the doubled curve (Masing, 1926). Valid at constant amplitude, with no relaxation.
         """
         low, high = np.minimum(first, second), np.maximum(first, second)
         extreme = np.where(high >= -low, high, low)
         tip, half = self.notch_stress([extreme, (high - low) / 2], rule)
         side = np.sign(extreme)
-        return Loop(
+        return NotchLoop(
             tip - side * half, half, self.strain(tip) - side * self.strain(half), self.strain(half)
         )
 

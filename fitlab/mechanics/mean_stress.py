@@ -38,10 +38,13 @@ class MeanStressRule:
     def equivalent(self, amplitude: ArrayLike, mean: ArrayLike) -> Floats:
         """The fully reversed amplitude; zero where the rule predicts no damage.
 
-        Goodman, Soderberg, Morrow: Sa / (1 - Sm/S), with S the rule's strength.
-        Gerber: Sa / (1 - (Sm/Su)^2), where a compressive mean counts as zero.
-        Walker: Smax^(1 - g) Sa^g, and SWT is g = 0.5; no damage when Smax <= 0.
-        Kr: Sa (1.3 - 0.7 R) / (1 - R), which is Sa + 0.3 Sm.
+        Goodman (1899), Soderberg (1930), Morrow (1968): Sa / (1 - Sm/S), for Sm below S, which is
+        the tensile strength, the yield strength or sf'. In compression they give credit.
+        Gerber (1874): Sa / (1 - (Sm/Su)^2), for Sm below Su; a compressive mean counts as zero.
+        Walker (1970): Smax^(1 - g) Sa^g, for g from 0 to 1 and Smax above zero. Smith, Watson and
+        Topper (1970) is g = 0.5.
+        Kr: Sa (1.3 - 0.7 R) / (1 - R), which is Sa + 0.3 Sm, for R below 1. From Ahn, A Study on
+        the Safety of Fatigue Fracture of Compressed Air Tank for Ships, 2005.
         """
         sa, sm = np.broadcast_arrays(np.asarray(amplitude, float), np.asarray(mean, float))
         if self.name == "kr":

@@ -1,4 +1,8 @@
-"""Stress at a weld toe from readings near it: hot-spot stress and structural stress."""
+"""Stress at a weld toe from readings near it: hot-spot stress and structural stress.
+
+The read-out points are those of the IIW recommendations, and the master curve's factors those of
+ASME VIII-2, part 5. All hold for elastic stress, and for cracks that start at the toe.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -36,7 +40,8 @@ def toe_weights(distances: ArrayLike) -> Floats:
     """The weights that carry readings to the toe: a line through two, a parabola through three.
 
     w_i = product over j != i of x_j / (x_j - x_i), with x the distances from the toe in any one
-    unit. 0.4 t and 1.0 t give 5/3 and -2/3.
+    unit. 0.4 t and 1.0 t give 5/3 and -2/3. Valid for points clear of the toe's own notch: from
+    0.4 t on a plate's face, and from 4 mm on its edge.
     """
     x = _distances(distances)
     if len(x) > 3:
@@ -67,7 +72,10 @@ def path_weights(distances: ArrayLike, read_out: ArrayLike) -> Floats:
 
 
 def membrane_and_bending(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
-    """(top + bottom) / 2 and (top - bottom) / 2, where top is the face that holds the toe."""
+    """(top + bottom) / 2 and (top - bottom) / 2, where top is the face that holds the toe.
+
+    Valid where the stress is linear through the thickness.
+    """
     return (top + bottom) / 2, (top - bottom) / 2
 
 

@@ -204,6 +204,10 @@ def test_one_cycle_gets_a_life_and_no_verdict():
     assert "passes" not in repr(result)
 
 
+def test_a_sample_of_service_is_not_passed_for_a_lifetime():
+    assert "passes a single repeat" in repr(fitlab.assess(WELD, [0, 90, 20, 70], rate="105rpm"))
+
+
 def test_the_highest_utilisation_governs(tmp_path):
     cases = '[[case]]\nname = "a"\nrange = 80\n[[case]]\nname = "b"\nallowable_damage = 0.3\n'
     (path := tmp_path / "c.toml").write_text(

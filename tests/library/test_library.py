@@ -6,8 +6,11 @@ import jsonschema
 import pytest
 
 import fitlab
+from fitlab.library.browse import show_entry
 from fitlab.library.schema import json_schema
 from fitlab.library.tolerance import first_difference
+from fitlab.summary.display import DisplayUnits
+from fitlab.summary.plain import as_text
 from tests.projects import B, add_series, library_bytes
 
 
@@ -125,3 +128,13 @@ def test_a_covariance_is_compared_on_the_scale_of_its_variances():
 
     assert first_difference(stored(1e-11), stored(-3e-10)) is None
     assert first_difference(stored(0.0), stored(0.1), "covariance") == "covariance"
+
+
+def test_every_entry_is_shown_whole_in_other_units(lab):
+    units = DisplayUnits.of(["ksi", "in"])
+    for name in (*fitlab.load_library(lab).published, "bs7608/E"):
+        shown = units.summary(show_entry(name, library=lab).summary())
+        assert "MPa" not in f"{as_text(shown)} {shown.records and shown.records.columns}"
+    weld = units.summary(show_entry("en1993/71", library=lab).summary())
+    slope, constant, _ = map(float, weld.parameters.text_rows()[0])
+    assert 10**constant / (71 / 6.894757) ** slope == pytest.approx(2e6, rel=1e-4)
