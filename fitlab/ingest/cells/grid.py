@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -83,16 +83,19 @@ def place(source: Source) -> str:
     return source.file if source.sheet is None else f'{source.file}, sheet "{source.sheet}"'
 
 
-@contextmanager
-def explained_by(grids: Iterable[Grid]) -> Iterator[None]:
+def explained_by(grids: Iterable[Grid]) -> AbstractContextManager[None]:
     """Let a refusal say so where formulas have no saved value, as that is its likely cause."""
+    return explained_by_notices(notice for grid in grids for notice in grid.warnings)
+
+
+@contextmanager
+def explained_by_notices(notices: Iterable[Notice]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        causes = [
-            n.message for grid in grids for n in grid.warnings if n.code == "unsaved-formulas"
-        ]
-        error.args = (" ".join([*error.args, *causes[:1]]),)
+        cause = next((n.message for n in notices if n.code == "unsaved-formulas"), "")
+        if cause not in str(error):
+            error.args = (f"{error} {cause}",)
         raise
 
 

@@ -9,12 +9,20 @@ from fitlab.errors import InputError
 from fitlab.ingest.cells import limits
 from fitlab.ingest.notation.numbers import Cell
 
+_SEARCHED = 50_000
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|"[^"\n]*"\s*[,\]]|-?[\d.]+\s*,))')
 
 
 def is_json(start: str) -> bool:
-    """Whether a text begins as JSON does, and not with a heading such as [Data]."""
-    return _OPENING.match(start) is not None
+    """Whether a text begins as JSON does, and is not a table under a line of JSON settings."""
+    start = start[:_SEARCHED].lstrip()
+    if not _OPENING.match(start):
+        return False
+    try:
+        end = json.JSONDecoder().raw_decode(start)[1]
+    except (ValueError, RecursionError):
+        return True
+    return start[end:].lstrip()[:1] in ("", "{", "[")
 
 
 def json_tables(text: str, file: str) -> dict[str | None, list[list[Cell]]]:

@@ -14,7 +14,7 @@ import numpy as np
 from fitlab.errors import FitlabError, InputError
 from fitlab.files import PathLike, sha256
 from fitlab.ingest.cells.archives import LogFile, find_file
-from fitlab.ingest.cells.grid import grids_of
+from fitlab.ingest.cells.grid import explained_by_notices, grids_of
 from fitlab.ingest.cells.limits import MAX_TABLE_BYTES, check_limit
 from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs import parquet, roles
@@ -27,7 +27,7 @@ from fitlab.ingest.logs.text import delimited
 from fitlab.ingest.logs.text.lines import Text, text_of, text_of_sheet
 from fitlab.ingest.logs.traces import Traces, as_rows
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.options import checked_options
+from fitlab.options import checked_options, flag
 from fitlab.summary import Source
 
 if TYPE_CHECKING:
@@ -126,15 +126,20 @@ def _matching(formats: Sequence[str], content: LogFile | Text) -> LogFormat | No
 def _open(file: LogFile, reading: Reading, wanted: Sequence[str]) -> Recording:
     if not file.head.strip():
         raise InputError("the file is empty.", file=file.name)
-    if parquet.is_parquet(file):
-        return parquet.read(file, reading)
     sheet = reading.get("sheet")
-    if module := _matching(FROM_BYTES, file):
+    pointed = [key for key in ("cells", "header_rows") if key in reading]
+    module: Any = parquet if parquet.is_parquet(file) else _matching(FROM_BYTES, file)
+    if module:
         found = module.read(file, reading)
+        # A stored log may be given the options that its original was read with.
+        if (pointed or "separator" in reading) and not getattr(found, "settled", False):
+            option = flag([*pointed, "separator"][0])
+            raise InputError(f"{option} is for text files and workbooks.", file=file.name)
     else:
         workbook = file.head.startswith(_WORKBOOKS)
         text = _sheet(file, reading) if workbook else _text(file, reading)
-        found = (_matching(FROM_TEXT, text) or delimited).read(text, reading)
+        with explained_by_notices(text.notices):
+            found = ((not pointed and _matching(FROM_TEXT, text)) or delimited).read(text, reading)
         sheet = None if workbook else sheet
     if isinstance(found, Recording):
         return found
@@ -161,13 +166,11 @@ def _sheet(file: LogFile, reading: Reading) -> Text:
     with file.stream() as stream:
         data = stream.read(MAX_TABLE_BYTES + 1)
         check_limit(max(len(data), stream.size), MAX_TABLE_BYTES, "bytes in a workbook", file.name)
-    grids = {
-        str(grid.source.sheet): grid
-        for grid in grids_of(data, file.name, reading.get("sheet"), None)
-    }
+    given = (reading.get("sheet"), None, reading.get("separator"), reading.get("cells"))
+    grids = {str(grid.source.sheet): grid for grid in grids_of(data, file.name, *given)}
     sizes = {name: len(grid.rows) for name, grid in grids.items()}
     name, notices = choose_part(sizes, None, "sheets", file.name, numbered=False)
-    return replace(text_of_sheet(grids[name]), notices=notices)
+    return replace(text_of_sheet(grids[name]), notices=[*notices, *grids[name].warnings])
 
 
 def _with_own_clock(recording: Recording) -> Recording:

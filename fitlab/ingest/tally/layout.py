@@ -40,8 +40,8 @@ class TallyLayout:
     counts: list[Place] = field(default_factory=list)
     totals: list[tuple[Place, list[Place]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
-    scale: float = 1.0
-    """The multiplier in the header of the counts."""
+    header: str = ""
+    """What stands over the counts, if they are one column."""
 
 
 def folded(cell: Cell) -> str:

@@ -20,6 +20,7 @@ from fitlab.ingest.cells.raw_table import row_list
 from fitlab.ingest.notation.addresses import CellRange
 from fitlab.ingest.notation.conditions import Condition
 from fitlab.ingest.notation.decimal_marks import settled_mark, two_readings, whole_numbers
+from fitlab.ingest.notation.multipliers import as_meant, without_scale
 from fitlab.ingest.notation.numbers import (
     Cell,
     Decimal,
@@ -27,6 +28,7 @@ from fitlab.ingest.notation.numbers import (
     is_error,
     is_missing,
     is_number,
+    plain,
     read_number,
     tidy_digits,
 )
@@ -230,18 +232,19 @@ def _filtered(tally: Tally, where: Sequence[str]) -> Tally:
 
 def _counter(layout: TallyLayout, grid: Grid, stated: Decimal | None) -> Callable[[Place], float]:
     """A function from each place to its count, which is NaN for a period not observed."""
+    scale = as_meant(without_scale(plain(layout.header), explicit=True)[1], "cycles")
     texts = {place.cell for place in layout.counts if isinstance(place.cell, str)}
     mark = settled_mark(texts, stated, lambda: {"point"} if grid.separator == "," else set())
 
     def count(place: Place) -> float:
         if is_missing(place.cell):
             return np.nan
-        if layout.scale == 1:
+        if scale == 1:
             readings = whole_numbers(place.cell, stated)
         else:
             marks: list[Decimal] = [mark] if mark else ["point", "comma"]
             numbers = (read_number(place.cell, each) for each in marks)
-            readings = {tidy_digits(n * layout.scale) for n in numbers if n is not None}
+            readings = {tidy_digits(n * scale) for n in numbers if n is not None}
         whole = [value for value in readings if 0 <= value < 1e12 and value % 1 == 0]
         if len(whole) == 1:
             return whole[0]
@@ -252,7 +255,7 @@ def _counter(layout: TallyLayout, grid: Grid, stated: Decimal | None) -> Callabl
             else f'"{text}" is not a count. Write a whole number, or - for a period that was not '
             "observed."
         )
-        raise InputError(problem, file=grid.place, row=place.row, column=place.day)
+        raise InputError(problem, file=grid.place, row=place.row, column=layout.header or place.day)
 
     return count
 

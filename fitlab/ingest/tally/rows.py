@@ -14,16 +14,14 @@ from fitlab.ingest.notation.addresses import column_letter
 from fitlab.ingest.notation.conditions import Condition
 from fitlab.ingest.notation.dates import form_of
 from fitlab.ingest.notation.headers import split_header
-from fitlab.ingest.notation.multipliers import as_meant, without_scale
 from fitlab.ingest.notation.numbers import (
     Cell,
     cell_text,
     is_missing,
     is_number,
-    plain,
     to_number,
 )
-from fitlab.ingest.notation.totals import is_summary, is_total
+from fitlab.ingest.notation.totals import is_only_summary, is_summary, is_total
 from fitlab.ingest.tally.layout import (
     Place,
     TallyLayout,
@@ -155,13 +153,16 @@ def long_layout(grid: Grid, header: CountHeader, where: Sequence[str]) -> TallyL
     first = next(filter(any, body), ())
     dated = (i for i in labelled if form_of(cell_text(_at(first, i))) in ("date", "stamp"))
     day = next(dated, labelled[0] if labelled else None)
-    scale = without_scale(plain(cell_text(names[column])), explicit=True)[1]
-    layout, since_total, today = TallyLayout(scale=as_meant(scale, "cycles")), 0, ""
+    layout, since_total, today = TallyLayout(header=cell_text(names[column])), 0, ""
     for number, (row, kept) in enumerate(zip(body, keep, strict=True), start + 1):
         today = cell_text(_at(row, day)) or today
         place = Place(_at(row, column), number, today, cell_text(_at(row, watch)))
         labels = [next(filter(None, row), None), _at(row, day), _at(row, watch)]
-        labels = [label for label in labels if not watch_seconds(label)]
+        # A row with its own date or watch is a period, though its operator be called Max.
+        period = watch_seconds(place.watch) or (watch is None and form_of(cell_text(labels[1])))
+        labels = [
+            label for label in labels if not period or (is_only_summary(label) and is_total(label))
+        ]
         if any(map(is_total, labels)) and not where:
             layout.totals.append((place, layout.counts[since_total:] or layout.counts[:]))
             since_total = len(layout.counts)

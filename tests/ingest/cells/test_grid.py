@@ -67,5 +67,6 @@ def test_other_json_is_refused_by_name(text):
         rows(text)
 
 
-def test_a_heading_in_brackets_is_not_json():
-    assert rows("[Data]\n1;2\n3;4\n5;6")[1] == ["1", "2"]
+@pytest.mark.parametrize("heading", ["[Data]", '{"rig": 4}'])
+def test_a_table_under_a_heading_is_not_json(heading):
+    assert rows(f"{heading}\n1;2\n3;4\n5;6")[1] == ["1", "2"]

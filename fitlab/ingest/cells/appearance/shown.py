@@ -147,7 +147,7 @@ def _formatted(
             shown = _shown(cell, section, header)
             if section.percent and not header.percent:
                 findings.fractions.add(column)
-            elif section.power < 0 and column not in findings.notices:
+            elif section.power < 0 and cell and column not in findings.notices:
                 findings.notices |= _scale_notice(cell, section, header, (row, column))
             yield (row, column), shown
 

@@ -55,9 +55,9 @@ class Text:
 
 def text_of(file: LogFile, stated: str | None) -> Text:
     encoding = find_encoding(file.head, file.name, stated)
-    if is_json(encoding.decode(file.head[:1000])):
+    if is_json(head := encoding.decode(file.head)):
         return _text_of_json(file, stated)
-    lines = split_lines(encoding.decode(file.head), file.name)
+    lines = split_lines(head, file.name)
     if len(file.head) == HEAD_BYTES:
         lines.pop()
 
