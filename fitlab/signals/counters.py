@@ -47,10 +47,10 @@ class CounterCheck(NamedTuple):
     ended: float
 
 
-def unwound(counts: Floats, times: Floats | None = None) -> Unwound:
-    """A counter that starts again goes on from where it was."""
+def unwound(counts: Floats, times: Floats | None = None, *, labels: bool = False) -> Unwound:
+    """A counter that starts again goes on from where it was. `labels` may come in any order."""
     falls = np.flatnonzero(np.diff(np.floor(counts)) < 0)
-    if not len(falls):
+    if labels or not len(falls):
         return Unwound(counts, 0, 0)
     before, after = counts[falls], counts[falls + 1]
     passed = np.full(len(falls), np.nan) if times is None else times[falls + 1] - times[falls]
@@ -69,6 +69,7 @@ def split_by_counter(
     time: Signal | None = None,
     *,
     segments: bool = False,
+    labels: bool = False,
     steps: int | None = None,
 ) -> tuple[Split, CounterCheck]:
     """The cycles that a counter marks. A negative count is a label with no number.
@@ -79,7 +80,7 @@ def split_by_counter(
     starts, counts = _steps_of(counter)
     times = None if time is None else time[starts]
     named = counts >= 0
-    found = unwound(counts[named], None if times is None else times[named])
+    found = unwound(counts[named], None if times is None else times[named], labels=labels)
     counts[named] = found.counts
     counts[~named] = _by_time(counts, named, times)
     repeat = _repeat(drive, starts, np.diff(counts, prepend=np.nan) == 1)

@@ -177,7 +177,9 @@ def is_compressive(highs: Floats, lows: Floats) -> bool:
     """Whether the peak load of these cycles is the compressive one."""
     if np.isnan(highs).all():
         return not np.isnan(lows).all()
-    tension = np.nanquantile(highs, 0.9)
+    known = highs[~np.isnan(highs)]
+    # The first cycles count too, since a rig may run on for long after the tension has gone.
+    tension = max(np.quantile(known, 0.9), np.median(known[:50]))
     compression = 0.0 if np.isnan(lows).all() else -np.nanquantile(lows, 0.1)
     return bool(tension <= _COMPRESSIVE * max(compression, 0.0))
 

@@ -215,9 +215,11 @@ def _blocks(source: RigLog, wanted: Mapping[str, Channel]) -> Iterator[dict[str,
             missing = np.isnan(block["load"])
             if "deformation" in block:
                 missing |= _dropouts(np.isnan(block["deformation"]))
-            if missing.any():
-                block = {key: column[~missing] for key, column in block.items()}
-        yield block
+        else:  # running peaks stand in every row, and the last of a cycle's rows has them
+            complete = np.isfinite(sum(column for key, column in block.items() if key != "time"))
+            counts = block.get("cycle", np.arange(len(complete)))
+            missing = np.append((counts[1:] == counts[:-1]) & complete[1:], False)
+        yield {key: column[~missing] for key, column in block.items()} if missing.any() else block
 
 
 def _dropouts(missing: Bools) -> Bools:

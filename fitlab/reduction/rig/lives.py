@@ -142,9 +142,11 @@ def _watched(frame: pd.DataFrame, criterion: FailureCriterion) -> tuple[Floats, 
     highs, lows = frame["load_max"].to_numpy(), frame["load_min"].to_numpy()
     ramps, blocks = _lowered(frame)
     if criterion.of == "stiffness":
-        values, unjudged = frame["stiffness"].abs().to_numpy(), ramps
+        shares = _shares(frame, "load_range")
+        values, unjudged = frame["stiffness"].abs().to_numpy(), ramps.copy()
+        unjudged[: np.argmax(shares >= _LOWER)] = True  # the rig is still finding its amplitude
         # Once the load has gone, the stiffness is a ratio of noise.
-        gone = np.fmax.accumulate(_shares(frame, "load_range")[::-1])[::-1] < 0.1
+        gone = np.fmax.accumulate(shares[::-1])[::-1] < 0.1
         values = np.where(gone & ~blocks & np.isfinite(values).any(), 0.0, values)
     else:
         values, unjudged = -lows if is_compressive(highs, lows) else highs, ramps | blocks

@@ -42,7 +42,14 @@ def split_history(
     if counter is not None and source.counter:
         named, told = counts_segments(source.counter), _STEPS[rig.counter]
         try:
-            split, check = split_by_counter(drive, counter, time, segments=named, steps=told)
+            split, check = split_by_counter(
+                drive,
+                counter,
+                time,
+                segments=named,
+                labels=source.counter.kind == "text",
+                steps=told,
+            )
         except BackwardsError:
             raise _backwards(source) from None
         if not told and (check.by_signal or 1) <= 1 / _NO_COUNTER:
