@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,19 +43,12 @@ def open_frame(frame: pd.DataFrame, reading: Reading) -> Recording:
             raise InputError(f"{flag(key)} is for a file, and not for a DataFrame.")
     if isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex) or frame.index.name:
         frame = frame.reset_index(names=frame.index.name or "time", allow_duplicates=True)
+    frame, notices = _without_totals(frame)
     worded = {
-        place: [_text(cell) for cell in series.astype(object).where(series.notna(), "")]
+        place: _texts(series)
         for place, (_, series) in enumerate(frame.items())
-        if series.dtype.kind not in "Mmfiub"
+        if _is_worded(series)
     }
-    notices = []
-    if 0 in worded and not is_usual_total(worded[0][:100]):
-        totals = total_rows(texts(worded[0]))
-        if totals is not None:
-            frame = frame[~totals]
-            worded = {place: list(compress(cells, ~totals)) for place, cells in worded.items()}
-            message = f"Left out {counted(int(totals.sum()), 'row')} of totals."
-            notices.append(Notice("skipped-lines", message))
     types = {place: _usual_type(cells) for place, cells in worded.items()}
     numbers = {
         place: one_of_each(number_and_unit(cell)[0] for cell in worded[place][:_SAMPLE_ROWS])
@@ -98,8 +90,21 @@ def open_frame(frame: pd.DataFrame, reading: Reading) -> Recording:
     return Recording("table", "Table", channels, blocks, notices=notices)
 
 
-def _text(cell: Any) -> str:
-    return spelled(float(cell)) if isinstance(cell, float) else str(cell).strip()
+def _without_totals(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    labels = _texts(frame.iloc[:, 0]) if frame.size and _is_worded(frame.iloc[:, 0]) else []
+    if is_usual_total(labels[:100]) or (totals := total_rows(texts(labels))) is None:
+        return frame, []
+    message = f"Left out {counted(int(totals.sum()), 'row')} of totals."
+    return frame[~totals], [Notice("skipped-lines", message)]
+
+
+def _is_worded(series: "pd.Series[Any]") -> bool:
+    return series.dtype.kind not in "Mmfiub"
+
+
+def _texts(series: "pd.Series[Any]") -> list[str]:
+    cells = series.astype(object).where(series.notna(), "")
+    return [spelled(float(c)) if isinstance(c, float) else str(c).strip() for c in cells]
 
 
 def _usual_type(cells: Sequence[str]) -> CellType:

@@ -32,13 +32,14 @@ class Place:
 
 @dataclass
 class TallyLayout:
-    """The counts in order of time, and each stated total with the cells it should add up.
+    """The counts in order of time, and the stated totals.
 
+    A total may add up the cells since the total before it, or all cells so far: it has both.
     `ignored` are the headings of numbers that stand beside the days, such as running hours.
     """
 
     counts: list[Place] = field(default_factory=list)
-    totals: list[tuple[Place, list[Place]]] = field(default_factory=list)
+    totals: list[tuple[Place, list[Place], list[Place]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     header: str = ""
     """What stands over the counts, if they are one column."""
@@ -148,7 +149,10 @@ def _read_block(
         day = [Place(p.cell, p.row, name, w) for p, w in zip(cells_, watches, strict=True)]
         if is_total(name):
             covered = days[since_total:] or days
-            layout.totals += [(total, [d[i] for d in covered]) for i, total in enumerate(day)]
+            layout.totals += [
+                (total, [d[i] for d in covered], [d[i] for d in days])
+                for i, total in enumerate(day)
+            ]
             since_total = len(days)
         elif is_summary(name):
             continue
@@ -157,7 +161,7 @@ def _read_block(
         else:
             days.append(day)
             total = _cell(table, totals, column)
-            layout.totals.append((Place(total.cell, total.row, name), day))
+            layout.totals.append((Place(total.cell, total.row, name), day, day))
     layout.counts += [place for day in days for place in day]
     return len(days)
 

@@ -271,12 +271,12 @@ def _doubts(layout: TallyLayout, count: Callable[[Place], float]) -> Iterator[No
         names = ", ".join(f'"{name}"' for name in dict.fromkeys(layout.ignored))
         message = f"Not read as a day: {names}. If it is one, head it with its date."
         yield Notice("rows-skipped", message)
-    for total, cells in layout.totals:
+    for total, cells, so_far in layout.totals:
         if not is_number(total.cell):
             continue
         stated = count(total)
         found = np.nansum(list(map(count, cells)))
-        if stated != found:
+        if stated != found and stated != np.nansum(list(map(count, so_far))):
             label = total.watch or total.day
             yield Notice(
                 "total-mismatch",

@@ -160,11 +160,11 @@ def long_layout(grid: Grid, header: CountHeader, where: Sequence[str]) -> TallyL
         labels = [next(filter(None, row), None), _at(row, day), _at(row, watch)]
         # A row with its own date or watch is a period, though its operator be called Max.
         period = watch_seconds(place.watch) or (watch is None and form_of(cell_text(labels[1])))
-        labels = [
-            label for label in labels if not period or (is_only_summary(label) and is_total(label))
-        ]
+        sums = [cell for cell in row[:column] if is_total(cell) and is_only_summary(cell)]
+        labels = sums if period else [*labels, *sums]
         if any(map(is_total, labels)) and not where:
-            layout.totals.append((place, layout.counts[since_total:] or layout.counts[:]))
+            so_far = layout.counts[:]
+            layout.totals.append((place, so_far[since_total:] or so_far, so_far))
             since_total = len(layout.counts)
         elif kept and any(cell is not None for cell in row) and not any(map(is_summary, labels)):
             if watch is not None and not watch_seconds(place.watch) and is_number(place.cell):

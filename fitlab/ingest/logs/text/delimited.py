@@ -127,19 +127,12 @@ def _tidy_text(cells: Any) -> Any:
 
 def read(text: Text, reading: Reading) -> Recording:
     """Any table of numbers under any preamble."""
-    area = CellRange.parse(reading.get("cells") or "A1")
-    if area != CellRange():
-        inside = list(islice(lines_of(text.pieces), area.top, area.top + HEAD_LINES))
-        inside = inside[: None if area.bottom is None else area.bottom + 1 - area.top]
-        text = within(text, area, separator_of(replace(text, lines=inside or [""]), reading))
-    start = header_rows = reading.get("header_rows")
-    if header_rows is not None:
-        filled = (
-            n
-            for n, line in enumerate(text.lines)
-            if re.search(r"\w", line) and not line.lower().startswith("sep=")
-        )
-        start = next(filled, 0) + header_rows
+    if cells := reading.get("cells"):
+        area = CellRange.parse(cells)
+        inside = islice(islice(lines_of(text.pieces), area.top, area.rows.stop), HEAD_LINES)
+        text = within(text, area, separator_of(replace(text, lines=[*inside] or [""]), reading))
+    header_rows = reading.get("header_rows")
+    start = None if header_rows is None else text.top + header_rows
     layout = find_layout(text, separator_of(text, reading), start)
     return recording_of(text, layout, find_heading(layout, header_rows), reading)
 

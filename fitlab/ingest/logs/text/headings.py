@@ -100,7 +100,7 @@ def with_multiplier(channel: Channel) -> Channel:
         else:
             name, scale = without_scale(name, explicit=True)
             unit = unit or unit_in(name) or ""
-    if scale == 1:
+    if scale == 1 or (unit and not is_unit(unit)):
         return channel
     (found,) = with_roles([replace(channel, unit=unit or None)])
     known = find_unit(unit or _IMPLIED_UNITS.get(found.role or ""))

@@ -48,6 +48,12 @@ class Text:
     fractions: frozenset[int] = frozenset()
     """The columns that a sheet shows in percent, and that hold fractions."""
 
+    @property
+    def top(self) -> int:
+        """The index of the first line that holds anything."""
+        filled = (n for n, line in enumerate(self.lines) if re.match(r"(?!(?i:sep=)).*\w", line))
+        return next(filled, 0)
+
     def has(self, pattern: str, within: int = 200) -> bool:
         """Whether one of the first lines holds this pattern, in any letter case."""
         return any(re.search(pattern, line, re.IGNORECASE) for line in self.lines[:within])

@@ -1,6 +1,7 @@
 """Pieces of a text log to columns: Arrow's parser first, and line by line where it refuses."""
 
 import os
+import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -59,7 +60,7 @@ def read_rows(
         if shape.label is not None:
             _drop_totals(parsed, shape.label, data, row)
         block = convert(parsed)
-        met = {text for counts in parsed.spellings.values() for text in counts}
+        met = {t for counts in parsed.spellings.values() for t in counts if not re.search(r"\d", t)}
         markers.extend(
             list(met.difference(markers, _BLANK))[: max(_MOST_MARKERS - len(markers), 0)]
         )
