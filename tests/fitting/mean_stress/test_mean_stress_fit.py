@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from fitlab import fit_mean_stress
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.mean_stress.fit import fit_mean_stress
 from fitlab.mechanics.mean_stress import MeanStressRule
 
 

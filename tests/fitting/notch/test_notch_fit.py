@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from fitlab import fit_notch, fit_sn, load_library
 from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.curve import Curve
 from fitlab.errors import CurveError, FitError, FitlabWarning, InputError
-from fitlab.fitting.notch.fit import fit_notch
-from fitlab.fitting.sn.fit import fit_sn
-from fitlab.library.library import load_library
 from fitlab.mechanics.notch import neuber_kf
+from fitlab.summary import Notice
 
 
 def codes(fit):
@@ -183,3 +182,31 @@ def test_one_kt_does_not_identify_the_slope(cli, tmp_path):
 def test_refusals(source, options, error, words):
     with pytest.raises(error, match=words):
         fit_notch(source, **options)
+
+
+@pytest.mark.parametrize(
+    ("alloy", "kf"), [("2024", (1.84, 2.97)), ("4340", (1.67, 3.12)), ("7075", (1.52, 2.58))]
+)
+def test_real_series_against_statsmodels(reference, alloy, kf):
+    """Each strength is an inverse prediction, whose error is that of the life over the slope."""
+    import statsmodels.api as sm
+
+    file, logs, errors = reference / "notched" / f"{alloy}.csv", [], []
+    for _, tests in pd.read_csv(file).groupby("Kt"):
+        x, y = np.log10(tests["Stress Range (MPa)"]), np.log10(tests["Fatigue Life"])
+        line = sm.OLS(y.to_numpy(), sm.add_constant(x.to_numpy())).fit()
+        logs.append((6 - line.params[0]) / line.params[1])
+        errors.append(np.log(10) * line.get_prediction([1, logs[-1]]).se_mean[0] / -line.params[1])
+    two, four = 10 ** (logs[0] - np.array(logs[1:]))
+    assert (two, four) == approx(kf, abs=0.005)
+    fit = fit_notch(file)
+    assert ab(fit) == approx([(four - two) / 2, 2 * two - four])
+    spread = np.linalg.norm(np.array([four - two, two, four]) * errors) / 2
+    assert fit.parameters["a"].std_error == approx(spread, rel=1e-3)
+    assert ("slopes-differ" in codes(fit)) == (alloy == "4340")
+    assert [chart.name for chart in fit.charts()] == ["notch", "kf-life", "sn"]
+
+
+def test_the_cautions_of_a_library_curve_are_repeated():
+    doubted = replace(SMOOTH, cautions=(Notice("outlier", "One test strays."),))
+    assert "outlier" in codes(fit_notch(curves=[doubted, NOTCHED], kt=[1, 1.99]))

@@ -1,12 +1,14 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 import fitlab
+from fitlab import fit_staircase
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, InputError
-from fitlab.fitting.staircase.fit import fit_staircase
 from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
 from fitlab.stats.critical import quantile_root
 
@@ -86,6 +88,23 @@ def test_only_the_limit_of_a_short_staircase_is_doubted():
     assert codes(fit_staircase(table(WIDE + "oxo"))) == {"confidence-overstated"}
     assert codes(fit_staircase(table(WIDE + "oxox"))) == set()
     assert "confidence-overstated" not in codes(fit_staircase(table("xoxoxoxoxo")))
+
+
+def test_steps_that_may_be_small_beside_the_scatter_are_doubted():
+    """The same outcomes in steps of 1.5% of the mean look as good, and show far less."""
+    fit = fit_staircase(table(WIDE + "oxox", step=4.5))
+    (said,) = fit.warnings
+    assert (said.code, "under 9.4 MPa" in said.message) == ("confidence-overstated", True)
+
+
+def test_mixed_temperatures_get_advice_that_works(cli, tmp_path):
+    tests = [table(WIDE, start).assign(Temperature=heat) for start, heat in ((300, 20), (260, 400))]
+    pd.concat(tests).to_csv(file := tmp_path / "stairs.csv", index=False)
+    warnings = cli("fit", "staircase", file, "--json").json["warnings"]
+    (said,) = (item["message"] for item in warnings if item["code"] == "mixed-conditions")
+    assert re.findall(r"--[a-z]+", said) == ["--where"]
+    found = cli("fit", "staircase", file, "--where", "Temperature=20", "--json").json
+    assert found["probit"]["mean"] == pytest.approx(fit_staircase(table(WIDE)).mean)
 
 
 def test_the_unit_is_converted():

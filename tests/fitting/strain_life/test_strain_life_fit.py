@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from fitlab import assess, fit_strain_life
 from fitlab.curves.curve import Basis
 from fitlab.errors import CurveError, FitError, InputError
-from fitlab.fitting.strain_life.fit import fit_strain_life
 
 LIFE = (
     "fatigue_strength_coefficient",
@@ -243,7 +243,7 @@ def test_a_strain_of_0_6_without_a_unit_is_asked_about(cli, series, tmp_path):
     [
         ({"modulus": None}, InputError, "--modulus"),
         ({"modulus": 200}, InputError, "200GPa"),
-        ({"modulus": 2e11}, InputError, "200GPa"),
+        ({"modulus": 2e11}, InputError, "11Pa"),
         ({"at": [0.6]}, InputError, "0.6%"),
         ({"min_plastic_strain": -1e-4}, InputError, "negative"),
         ({"min_plastic_strain": "5%"}, FitError, "--min-plastic-strain"),
@@ -276,3 +276,37 @@ def test_a_bound_that_is_known_to_fall_short_says_so(series):
     assert not warned(series)
     assert warned(series, method="joint")
     assert warned(series.drop_duplicates("strain_amplitude").nlargest(4, "strain_amplitude"))
+
+
+def test_total_and_plastic_strain_need_no_modulus(raw_data):
+    total = np.array([0.012, 0.009, 0.006, 0.0045, 0.0035])
+    plastic = np.array([0.0082, 0.0055, 0.0029, 0.0017, 0.001])
+    cycles = np.array([260, 640, 2500, 7400, 22000])
+    tests = pd.DataFrame({"strain_amplitude": total, "plastic_strain_amplitude": plastic})
+    fit = fit_strain_life(tests.assign(cycles=cycles), at=["0.5%"])
+    names = ("elastic_strain_coefficient", *LIFE[1:])
+    for part, found in zip(
+        (total - plastic, plastic), np.split(np.array(values(fit, names)), 2), strict=True
+    ):
+        slope, intercept = np.polyfit(np.log10(part), np.log10(2 * cycles), 1)
+        assert found == approx([10 ** (-intercept / slope), 1 / slope])
+    assert values(fit, LIFE[:1] + CYCLIC) == [None] * 3
+    stiff = fit_strain_life(tests.assign(cycles=cycles), at=["0.5%"], modulus="200GPa")
+    assert fit.to_dict()["at"] == [approx(stiff.to_dict()["at"][0])]
+    assert (fit.to_dict()["modulus"], codes(fit), len(fit.charts())) == (None, {"no-modulus"}, 2)
+    with pytest.raises(FitError, match="--modulus"):
+        fit.entry()
+    with pytest.raises(CurveError, match="cannot take a stress"):
+        assess(fit, amplitude=300, cyclic_curve=stiff)
+    with pytest.raises(InputError, match="Coffin-Manson line alone"):
+        fit_strain_life(tests.assign(cycles=cycles).drop(columns="strain_amplitude"))
+
+
+def test_scatter_that_grows_with_life_is_named_and_lowers_the_long_lives(exact):
+    tests = pd.concat([exact] * 3, ignore_index=True)
+    misses = np.repeat([-1, 0, 1], 12) * np.tile(np.linspace(0.04, 0.4, 12), 3)
+    fit = fit_strain_life(tests.assign(reversals=tests.reversals * 10**misses), modulus=2e5)
+    assert "uneven-scatter" in codes(fit)
+    # A third of the tests at the lowest strain last 10^-0.4 of the median.
+    lowest = exact.strain_amplitude.min()
+    assert fit.line(0.9, 0.9).life(lowest) < 5e5 * 10**-0.4 < fit.line(0.9).life(lowest)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from fitlab import fit_swt
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.swt.fit import fit_swt
 
 
 def codes(fit):
