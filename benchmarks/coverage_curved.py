@@ -1,4 +1,4 @@
-"""How often the design lines of the curved models, and a staircase's lower limit, really hold.
+"""How often the design lines of the curved models really hold.
 
     python benchmarks/coverage_curved.py [--share 0.1] [PLAN ...]
 
@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitlab.arrays import Bools, Floats
+from fitlab.arrays import Bools
 from fitlab.curves.knee import KneeLine
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.stromeyer import Stromeyer
@@ -21,8 +21,6 @@ from fitlab.errors import FitError
 from fitlab.fitting.curved.simulate import simulate
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.registry import estimate
-from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
-from fitlab.stats.distributions import deviate
 
 LIMIT_MODELS = ("knee", "stromeyer", "random-limit")
 KNEE = KneeLine(20.0, -6.0, 0.2, 200.0, 0.025)
@@ -59,12 +57,6 @@ PLANS = {
     "random-limit-40": Plan(RANDOM, SLOPE, 8, 150),
     "random-limit-20-95-75": Plan(RANDOM, SLOPE, 4, 150, 0.95, 0.75),
     "random-limit-20-weibull": Plan(replace(RANDOM, distribution="weibull"), SLOPE, 4, 100),
-}
-# Tests, and the step in standard deviations.
-STAIRCASES = {
-    f"staircase-{n}-{step}": (n, step)
-    for n in (12, 15, 20, 25, 30)
-    for step in ((0.5, 1.0, 1.5) if n in (15, 30) else (0.5, 1.0))
 }
 
 
@@ -105,33 +97,6 @@ def curved_row(name: str, plan: Plan, count: int) -> str:
     return row(*cells, *map(share, np.transpose(held)))
 
 
-def staircase(tests: int, step: float, rng: np.random.Generator) -> tuple[Floats, Bools]:
-    """Strengths of mean 300 and deviation 15, from a start within two deviations of the mean."""
-    start, rung, levels, runout = 300 + 15 * rng.uniform(-2, 2), 0, [], []
-    for strength in rng.normal(300, 15, tests):
-        levels.append(start + rung * 15 * step)
-        runout.append(strength > levels[-1])
-        rung += 1 if runout[-1] else -1
-    return np.array(levels), np.array(runout)
-
-
-def staircase_row(name: str, tests: int, step: float, count: int) -> str:
-    rng = np.random.default_rng(zlib.crc32(name.encode()))
-    bases, limits = ((0.9, 0.9), (0.95, 0.75)), []
-    for _ in range(count):
-        tally = LevelCounts.of(*staircase(tests, step, rng))
-        try:
-            fit = fit_probit(tally)
-            limits.append([fit.lower_limit(*basis) or np.nan for basis in bases])
-        except FitError:
-            limits.append([np.nan, np.nan])
-    cells: list[object] = [name, count]
-    for (survival, _), found in zip(bases, np.transpose(limits), strict=True):
-        given, wrong = ~np.isnan(found), found > 300 + 15 * deviate(survival)
-        cells += [f"{1 - given.mean():.0%}", share(~wrong), share(~wrong[given])]
-    return row(*cells)
-
-
 def straight_row(name: str, count: int) -> str:
     """What a model says of 25 tests from a straight line."""
     rng, said = np.random.default_rng(zlib.crc32(name.encode())), []
@@ -158,10 +123,6 @@ def main() -> None:
     for name, plan in PLANS.items():
         if name.startswith(wanted):
             print(curved_row(name, plan, round(plan.series * options.share)), flush=True)
-    print(row("Plan", "Series", "None", "R90C90", "If given", "None", "R95C75", "If given"))
-    for name, (tests, step) in STAIRCASES.items():
-        if name.startswith(wanted):
-            print(staircase_row(name, tests, step, round(1000 * options.share)), flush=True)
     print(row("Straight data", "Series", "Refused", "Warned", "Limit claimed"))
     for name in LIMIT_MODELS if "straight".startswith(wanted) else ():
         print(straight_row(name, round(300 * options.share)), flush=True)

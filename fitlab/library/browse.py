@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from fitlab.curves.curve import Curve
+from fitlab.curves.curve import Curve, level_name
 from fitlab.library.document import FOLDER
 from fitlab.library.headline import bases, curve_chart, key_values, reference_lives, unit_of_value
 from fitlab.library.library import Library, load_library
@@ -240,7 +240,11 @@ def _headline(entry: AnyEntry) -> str:
         return f"Kf = {rounded(entry.a)} Kt {'-' if entry.b < 0 else '+'} {rounded(abs(entry.b))}."
     if entry.kind == "duty":
         return f"Design for {entry.design_cycles:,.0f} load cycles."
-    return say("The mean fatigue limit is {}.", amount(entry.mean, entry.unit))
+    return say(
+        "The mean fatigue limit is a {} of {}.",
+        level_name(entry.quantity, entry.measure),
+        amount(entry.mean, entry.unit),
+    )
 
 
 def _ranges(rows: Sequence[int]) -> str:

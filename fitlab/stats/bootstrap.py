@@ -17,7 +17,7 @@ from fitlab.errors import FitError
 from fitlab.stats.censored import Batch, LogLikelihood, Maxima
 from fitlab.stats.distributions import Distribution
 
-_CHUNK = 60_000  # specimens at a time, which keeps the arrays small
+_CHUNK = 60_000  # observations at a time, which keeps the arrays small
 _ROWS = 12
 _LEAST_FITTED = 0.25
 _THINNEST_TAIL = 0.001
@@ -48,7 +48,7 @@ class _Part:
 class Replicates:
     """Refits of simulated series, each with its weight.
 
-    Repeats that fitlab would refuse to fit are not among them. The real series passed that
+    Repeats that cannot be fitted are not among them. The real series passed that
     same test, so the confidence holds among the series that get a bound at all.
     """
 
@@ -59,7 +59,7 @@ class Replicates:
         """The `confidence` quantile of the signed root, at each row of predictors."""
         if min(confidence, 1 - confidence) < _THINNEST_TAIL * (1 - 1e-9):
             raise FitError(
-                f"The bootstrap cannot resolve a confidence of {confidence}. Ask for one "
+                f"The bootstrap cannot resolve a confidence of {confidence}, only one "
                 f"between {_THINNEST_TAIL:g} and {1 - _THINNEST_TAIL:g}."
             )
         found = []
@@ -90,7 +90,7 @@ def replicate(
     if weights.sum() < _LEAST_FITTED:
         raise FitError(
             "The data cannot bound the life: most repeats of this test plan would have too few "
-            "failures to fit. Test more specimens at levels where they fail."
+            "failures to fit."
         )
     return Replicates(tuple(parts), weights / weights.sum())
 
@@ -124,12 +124,12 @@ def margins(
             return np.asarray(np.sinh(trial))
         if np.abs(trial).max() > 25:
             break
-    raise FitError("The data cannot bound the life at this confidence. Test more specimens.")
+    raise FitError("The failures are too few to bound the life at this confidence.")
 
 
-def _count(specimens: int) -> int:
+def _count(size: int) -> int:
     """Small series, whose roots are the least normal, get the most repeats."""
-    return min(max(24_000 // specimens, 1000), 4000, max(2_000_000 // specimens, 400))
+    return min(max(24_000 // size, 1000), 4000, max(2_000_000 // size, 400))
 
 
 def _controls(surface: LogLikelihood) -> Floats:

@@ -25,9 +25,9 @@ _Terms: TypeAlias = tuple[Floats, Floats, Floats]
 
 @dataclass(frozen=True)
 class Batch:
-    """Series in rows, specimens in columns. A specimen in neither mask is left out.
+    """Series in rows, observations in columns. One in neither mask is left out.
 
-    `limits` is each specimen's log life if it runs out, which all the series share.
+    `limits` is each one's log life if it is censored, which all the series share.
     """
 
     design: Floats
@@ -189,7 +189,7 @@ class _Normal:
         self.failures = batch.failed.sum(axis=1).astype(np.float64)
         stopped = batch.runout.any(axis=0)
         rows = np.column_stack([-batch.design[stopped], batch.limits[stopped]])
-        # Replicate specimens are neighbours when the caller has sorted them.
+        # Replicates are neighbours when the caller has sorted them.
         first = np.ones(len(rows), dtype=np.bool_)
         first[1:] = np.abs(np.diff(rows, axis=0)).max(axis=1) > 1e-12
         self.rows, self.outer = rows[first], _outer(rows[first])

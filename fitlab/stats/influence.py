@@ -13,7 +13,7 @@ from fitlab.stats.regression import Regression, orthonormaliser, regress
 FALSE_ALARMS = 0.02
 """The share of sound series in which one check raises its warning."""
 
-_REFITTED = 400_000  # specimens over all refits; a long series refits its most telling tests
+_REFITTED = 400_000  # observations over all refits; a long series refits its most telling tests
 _MOST_OUTLIERS = 5
 
 

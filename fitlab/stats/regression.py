@@ -1,4 +1,4 @@
-"""Log life as a linear function of any predictors, with or without runouts.
+"""A log lifetime as a linear function of any predictors, with or without right censoring.
 
     log10 N = offset + design . coefficients + scatter z
 
@@ -124,10 +124,7 @@ class Regression:
     def lower_bound(
         self, rows: ArrayLike, survival: float, confidence: float, offset: ArrayLike = 0.0
     ) -> Floats:
-        """The one-sided confidence bound of `quantile`, at each row by itself.
-
-        For a smooth design line that is cheap to evaluate, see `fitting.design.line_bounds`.
-        """
+        """The one-sided confidence bound of `quantile`, at each row by itself."""
         margin = self.critical(rows, survival, confidence) * self.std_error(rows, survival)
         return self.quantile(rows, survival, offset) - margin
 
@@ -147,7 +144,7 @@ class Regression:
         root = self.std_error(rows, 0.5) / self.scatter
         factor = nctdtrit(self.freedom, -z / root, confidence) * root
         if not np.isfinite(factor).all():
-            raise FitError("No bound can be computed so far into the tail. Ask for less.")
+            raise FitError("No bound can be computed so far into the tail.")
         return np.asarray((factor + z) * self.scatter / self.std_error(rows, survival))
 
     def roots(self, rows: ArrayLike, survival: float, confidence: float) -> Floats:
@@ -175,7 +172,7 @@ class Regression:
         if self.scatter == 0:
             raise FitError(
                 "The lives lie exactly on the curve, so their scatter is unknown and no bound "
-                "can be given. Fit measured lives, not points read from a curve."
+                "can be given."
             )
 
     @cached_property
@@ -283,8 +280,7 @@ def _check_count(design: Floats, runout: Bools) -> None:
         have = {0: "there are none", 1: "there is one"}.get(failures, f"there are {failures}")
         beside = " (a runout is not a failure)" if runout.any() else ""
         raise FitError(
-            f"The curve and its scatter need at least {needed} failures, and {have}{beside}. "
-            "Test more specimens at levels where they fail."
+            f"The curve and its scatter need at least {needed} failures, and {have}{beside}."
         )
 
 
@@ -330,8 +326,7 @@ def _maximum_likelihood(
     estimates, covariance = back @ maxima.estimates[0], back @ maxima.covariance[0] @ back.T
     if not (maxima.converged[0] and (np.diag(covariance) > 0).all()):
         raise FitError(
-            "The likelihood has no clear maximum: the failures hardly differ in level or in "
-            "life. Check the lives, or test at levels further apart."
+            "The likelihood has no clear maximum: the failures hardly differ in level or in life."
         )
     log_likelihood = float(maxima.log_likelihood[0] - (~runout).sum() * np.log(scale))
     return start + estimates[:-1], float(estimates[-1]), covariance, log_likelihood
