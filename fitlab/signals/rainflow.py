@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.options import one_of
+from fitlab.signals.cycle_table import Totals
 from fitlab.signals.cycles import Cycles, Method, Residue
 from fitlab.signals.rainflow_kernel import Loops, Points, close, joined, reversals, sweep
 from fitlab.summary import Notice
@@ -37,10 +38,37 @@ def rainflow(
 ) -> Cycles:
     """Count the cycles of a history exactly, with no binning (ASTM E1049).
 
-    `residue` says what becomes of the reversals that stay open: half cycles, the cycles that
-    close when the history repeats, or nothing. Reservoir counting always takes the history to
-    repeat. Ranges below `gate` are left out. With `positions` the result holds the sample of each
-    reversal. Missing samples (NaN) are stepped over and reported. `unit` labels the result.
+    The method is the four-point form of ASTM E1049-85, 5.4.4: of reversals A, B, C and D, the
+    pair B, C closes as a cycle when its range lies within that of A and D.
+
+    Parameters
+    ----------
+    history : array_like
+        The samples or the reversals, in any unit. Missing ones (NaN) are stepped over and reported.
+    residue : {'half', 'repeat', 'discard'}, default 'half'
+        What becomes of the reversals that stay open: half cycles, the cycles that close when the
+        history repeats, or nothing.
+    method : {'rainflow', 'reservoir'}, default 'rainflow'
+        Reservoir counting always takes the history to repeat.
+    gate : float, default 0
+        Ranges below it are left out. In the unit of the history.
+    positions : bool, default False
+        Keep the sample of each reversal, as `start` and `end`.
+    unit : str, optional
+        Labels the result. `assess` needs a unit of stress.
+
+    Returns
+    -------
+    Cycles
+
+    Examples
+    --------
+    The example of ASTM E1049:
+
+    >>> import fitlab
+    >>> cycles = fitlab.rainflow([-2, 1, -3, 5, -1, 3, -4, 4, -2])
+    >>> cycles.to_frame().groupby("range")["count"].sum().to_dict()
+    {3.0: 0.5, 4.0: 1.5, 6.0: 0.5, 8.0: 1.0, 9.0: 0.5}
     """
     check_rules(residue, method, gate)
     counter = Counter(positions=positions, gate=gate)
@@ -157,6 +185,31 @@ class Counter:
             "counted and the damage may be understated."
         )
         return (Notice("gap", message),)
+
+
+class DamageCounter(Counter):
+    """A count of which only the totals are kept, so that its cycles take no memory."""
+
+    def __init__(self, slope: float, gate: float) -> None:
+        super().__init__(gate=gate)
+        self._slope, self._closed = slope, Totals(0.0, 0.0, 0.0)
+
+    def feed(self, history: ArrayLike) -> None:
+        super().feed(history)
+        for first, second in self._loops:
+            self._closed = self._with(np.abs(first.values - second.values), 1.0)
+        self._loops = []
+
+    def totals(self, residue: Residue, method: Method) -> Totals:
+        rest = self.cycles(residue=residue, method=method)
+        return self._with(rest.range, rest.count)
+
+    def _with(self, ranges: Floats, counts: Floats | float) -> Totals:
+        cycles, largest, damage = self._closed
+        with np.errstate(over="ignore"):
+            damage += float((counts * ranges**self._slope).sum())
+        cycles += float(np.broadcast_to(counts, ranges.shape).sum())
+        return Totals(cycles, float(ranges.max(initial=largest)), damage)
 
 
 def _as_history(history: ArrayLike) -> Floats:

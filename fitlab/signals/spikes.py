@@ -1,0 +1,65 @@
+"""Spikes: up to three samples that jump out of a signal and straight back into it."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fitlab.arrays import Floats
+
+WIDEST = 3
+"""A longer excursion may be a load."""
+_NEIGHBOURS = 25
+REACH = _NEIGHBOURS + WIDEST + 2
+"""The samples on each side that decide whether one is a spike."""
+
+_ROUGHNESS_RANK = 40  # of 51: the 80th percentile
+_OVER_ROUGHNESS = 5
+# A real peak has flanks. By width, how many times the step beside it a spike must stand out.
+_OVER_FLANK = {1: 2, 2: 4, 3: 4}
+_STEPS_OF_RESOLUTION = 10
+
+
+def without_spikes(values: Floats) -> Floats:
+    """The samples with each spike replaced by the straight line between its neighbours.
+
+    A spike stands out from that line by five times the roughness around it, which is the 80th
+    percentile of the distance of 51 samples from the mean of their two neighbours. It also stands
+    out from its flanks, and the signal goes on after it where it left off. In white noise of
+    standard deviation s, that is about 8 s. Missing samples (NaN) are passed over.
+    """
+    present = np.isfinite(values)
+    if np.count_nonzero(present) <= 2 * WIDEST:
+        return values
+    x = np.pad(values[present], REACH, mode="reflect")
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(x))
+        around = sliding_window_view(np.abs(np.diff(x, 2)) / 2, 2 * _NEIGHBOURS + 1)
+        resolution = _resolution(steps[REACH:-REACH])
+        cleaned = x.copy()
+        for width, over_flank in _OVER_FLANK.items():
+            at = np.arange(REACH - width + 1, len(x) - REACH)
+            flank = np.minimum(steps[at - 2], steps[at + width])
+            # The steps in and out leave few samples for the dearer tests.
+            steep = np.minimum(steps[at - 1], steps[at + width - 1]) > flank
+            at, flank = at[steep], flank[steep]
+            inside = at[:, None] + np.arange(width)
+            before, rise = x[at - 1], x[at + width] - x[at - 1]
+            line = before[:, None] + rise[:, None] * np.arange(1, width + 1) / (width + 1)
+            height = np.abs(x[inside] - line).min(axis=1)
+            lone = height > np.maximum(over_flank * flank, _OVER_ROUGHNESS * resolution)
+            at, flank, inside, line = at[lone], flank[lone], inside[lone], line[lone]
+            nearby = around[at - _NEIGHBOURS - 1]
+            roughness = np.partition(nearby, _ROUGHNESS_RANK, axis=1)[:, _ROUGHNESS_RANK]
+            spike = height[lone] > _OVER_ROUGHNESS * roughness
+            spike &= np.abs(rise[lone]) < height[lone] / 4 + (width + 1) * flank + 2 * roughness
+            cleaned[inside[spike]] = line[spike]
+    result = values.copy()
+    result[present] = cleaned[REACH:-REACH]
+    return result
+
+
+def _resolution(steps: Floats) -> float:
+    """The smallest step that recurs: a quiet signal flickers by its last digit."""
+    taken = steps[steps > 0]
+    if len(taken) <= _STEPS_OF_RESOLUTION:
+        return 0.0
+    return float(np.partition(taken, _STEPS_OF_RESOLUTION)[_STEPS_OF_RESOLUTION])
