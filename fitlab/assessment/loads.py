@@ -13,8 +13,10 @@ from fitlab.errors import InputError, suggestion
 from fitlab.options import flag, number
 from fitlab.options.sizes import LARGEST, SIZES, sized
 from fitlab.signals.cycles import Cycles
+from fitlab.signals.cycles_view import filter_charts
 from fitlab.signals.rainflow import rainflow
 from fitlab.summary import Notice, Source
+from fitlab.summary.chart import Chart
 from fitlab.units import Quantity, find_unit, quantity
 
 LEVELS = ("amplitude", "range", "maximum", "minimum", "mean")
@@ -75,7 +77,8 @@ class Blocks:
     """One repeat of the load. `mean` is None where it is not known.
 
     `size` is the amplitude, or the maximum where nothing else was given. `duration` is in
-    seconds. `parts` are the loads that were added up, if it was given as such.
+    seconds. `parts` are the loads that were added up, if it was given as such. `figures` show a
+    log before and after its filters.
     """
 
     size: Floats
@@ -87,6 +90,7 @@ class Blocks:
     parts: tuple[Load, ...] = ()
     sources: tuple[Source, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    figures: tuple[Chart, ...] = ()
 
     @property
     def constant(self) -> bool:
@@ -222,6 +226,7 @@ def from_cycles(cycles: Cycles) -> Blocks:
         duration=cycles.duration or None,
         sources=cycles.sources,
         warnings=tuple(notices),
+        figures=tuple(filter_charts(cycles)),
     )
 
 

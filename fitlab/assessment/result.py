@@ -45,7 +45,7 @@ class Assessment(DamageSum, Result):
         return view.summary(self)
 
     def charts(self) -> Sequence[Chart]:
-        return view.charts(self)
+        return [*view.charts(self), *self.blocks.figures]
 
     def _json(self) -> Mapping[str, Any]:
         found = self.evaluation

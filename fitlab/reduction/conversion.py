@@ -11,7 +11,7 @@ from fitlab.errors import InputError
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.numbers import split_number, to_number
-from fitlab.options import Option, one_of
+from fitlab.options import Option
 from fitlab.signals.gauges import Bridge, strain_per_output
 from fitlab.summary import Notice
 from fitlab.units import Quantity, find_unit, quantity
@@ -35,7 +35,6 @@ Zero: TypeAlias = Annotated[
     Option('Subtract this reading, the "first" sample, or the mean over a start such as 2s.', "AT"),
 ]
 
-_SOFTEST = 1000.0
 _WIDEST_ELASTIC = 0.01
 
 
@@ -61,18 +60,14 @@ class Conversion:
         bridge: Bridge | None = None,
         scale: float | None = None,
     ) -> "Conversion":
-        if not 0 <= poisson <= 0.5:
-            raise InputError(f"--poisson must lie between 0 and 0.5, not {poisson:g}.")
         for name, value in (("--gauge-factor", gauge_factor), ("--scale", scale)):
             if value is not None and not 0 < abs(value) < math.inf:
                 raise InputError(f"{name} must be a number other than zero, not {value:g}.")
-        if bridge is not None:
-            one_of(bridge, Bridge, "--bridge")
         if scale is not None and any(x is not None for x in (area, modulus, gauge_factor)):
             raise InputError("--scale is the whole conversion: leave out --area and --modulus.")
         return cls(
             None if area is None else quantity(area, "area", "--area", positive=True),
-            None if modulus is None else _modulus(modulus),
+            None if modulus is None else quantity(modulus, "stress", "--modulus", positive=True),
             poisson,
             gauge_factor,
             bridge,
@@ -186,16 +181,6 @@ def beyond_elastic(log: Log, channels: Sequence[Channel]) -> list[Notice]:
                 )
                 return [Notice("beyond-elastic", message)]
     return []
-
-
-def _modulus(value: Quantity) -> float:
-    modulus = quantity(value, "stress", "--modulus", positive=True)
-    if modulus < _SOFTEST and not str(value).rstrip()[-1].isalpha():
-        raise InputError(
-            f"--modulus {value} would be {modulus:g} MPa. Write {modulus:g}GPa, or "
-            f"{modulus:g}MPa if the material is that soft."
-        )
-    return modulus
 
 
 def _unit_is(channel: Channel, wanted: str) -> str:

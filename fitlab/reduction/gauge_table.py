@@ -14,7 +14,7 @@ from fitlab.errors import InputError
 from fitlab.files import reading as reading_file
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.read import read_log, recognise
+from fitlab.ingest.logs.read import open_log, read_log, recognise
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.notation.roles import LOADS, Meaning
@@ -37,7 +37,9 @@ _OF_THE_FILE = ("sheet", "encoding", "decimal", "date_order")
 _MEASURES: dict[str, Measure] = {"range": "range", "amplitude": "amplitude", "max": "maximum"}
 
 
-def open_readings(source: Any, reading: Reading, *, history: bool = False) -> Log | RawTable:
+def open_readings(
+    source: Any, reading: Reading, *, history: bool = False, wanted: Sequence[str] = ()
+) -> Log | RawTable:
     """A log if the source has a clock and its rows are not tests, or if `history` says so."""
     if hasattr(source, "to_log"):
         source = source.to_log()
@@ -50,7 +52,7 @@ def open_readings(source: Any, reading: Reading, *, history: bool = False) -> Lo
             return table
         history |= instrument is not None
     if history:
-        return read_log(source, **reading)
+        return open_log(source, reading, wanted)
     try:
         opened = open_table(source, checked_reading(reading))
     except InputError:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Unpack
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from fitlab.arrays import Floats
 from fitlab.errors import FitlabError, InputError
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.read import read_log
+from fitlab.ingest.logs.read import open_log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.notation.roles import LIVES
@@ -17,6 +18,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.ingest.specimens.table import SUFFIXES, Specimens
 from fitlab.options import Option, checked_options
+from fitlab.reduction.cleaning import Despike, Detrend, LowPass, filters_of
 from fitlab.reduction.conversion import (
     Area,
     BridgeType,
@@ -32,8 +34,9 @@ from fitlab.reduction.gauge_table import open_readings, with_level
 from fitlab.reduction.history import Inputs, ReducedLog, reduce_history
 from fitlab.reduction.sources import check_output
 from fitlab.reduction.table import Field, Output, Reduced
+from fitlab.signals import filters_view
 from fitlab.signals.gauges import biaxial_stress
-from fitlab.summary import Listing, Summary
+from fitlab.summary import Listing, Summary, amount, unit_name
 from fitlab.summary.chart import Axis, Chart, Points
 from fitlab.units import find_unit
 
@@ -55,11 +58,34 @@ def reduce_gauges(
     bridge: BridgeType = None,
     scale: Scale = None,
     zero: Zero = None,
+    despike: Despike = False,
+    detrend: Detrend = None,
+    low_pass: LowPass = None,
     output: Output = None,
     **reading: Unpack[Reading],
 ) -> Reduced | ReducedLog:
     """Turn strain, bridge output or force into stress in MPa, along a history or for a table of
     specimens.
+
+    Stress is E x strain, or force / area. With a transverse gauge it is E (strain + nu x transverse
+    strain) / (1 - nu^2), Hooke's law in plane stress. Gauges must stay elastic.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Log
+        A log, or a table with a life for each specimen.
+
+    Returns
+    -------
+    ReducedLog or Reduced
+        The history of stress, which `count` takes, or the table, which `fit_sn` takes.
+
+    Examples
+    --------
+    >>> import fitlab, pandas as pd
+    >>> log = pd.DataFrame({"Time (s)": [0, 1], "Force (kN)": [5, 20]})
+    >>> fitlab.reduce_gauges(log, area="100mm2").frame["Stress"].tolist()
+    [50.0, 200.0]
     """
     conversion = Conversion.of(
         area=area,
@@ -70,39 +96,41 @@ def reduce_gauges(
         scale=scale,
     )
     check_output(output, [source])
-    if not (channel or transverse or zero) and (tests := _specimens(source, reading)):
+    filters = filters_of(despike, detrend, low_pass)
+    if not (channel or transverse or zero or filters) and (tests := _specimens(source, reading)):
         return _of_specimens(tests, conversion).written(output)
-    log = read_log(source, **reading)
+    log = open_log(source, reading, [*channel, *filter(None, [transverse])] if channel else [])
     across = [] if transverse is None else [log.channel(transverse)]
-    names = [channel] if isinstance(channel, str) else channel
-    chosen = (
-        list(dict.fromkeys(map(log.channel, names))) if names else _convertible(log, conversion)
-    )
+    named = list(dict.fromkeys(map(log.channel, channel or ())))
+    chosen = named or _convertible(log, conversion)
     chosen = [item for item in chosen if item not in across]
     if not chosen:
         raise InputError("--transverse needs another gauge, which it corrects.", file=log.file)
     for gauge in chosen + across if across else ():
         conversion.to_strain(gauge, log.file)
     factors = [conversion.to_stress(item, log.file) for item in chosen + across]
-    inputs = Inputs.of(log, chosen + across, factors, zero)
+    inputs = replace(Inputs.of(log, chosen + across, factors, zero), filters=filters)
 
     def stresses(uniaxial: Floats) -> Sequence[Floats]:
         return list(biaxial_stress(uniaxial[:-1], uniaxial[-1], 1, poisson) if across else uniaxial)
 
     rows = [
-        [item.name[:40], item.unit, factor, offset]
+        [item.name[:40], item.unit, amount(factor, "MPa", bare=True), offset]
         for item, factor, offset in zip(inputs.channels, factors, inputs.offsets, strict=True)
     ]
+    per_unit = unit_name("MPa") + " per unit"
+    cleaning = {"despike": despike or None, "detrend": detrend, "low_pass": low_pass}
     words = Summary(
         f"Stress from {log.file}",
         f'The gauge "{across[0].name}" gives the biaxial correction.' if across else "",
-        diagnostics=[Listing("Conversion", ("Channel", "Unit", "MPa per unit", "Zero"), rows)],
+        diagnostics=[Listing("Conversion", ("Channel", "Unit", per_unit, "Zero"), rows)],
         method=(
             "Each reading, less its zero, is turned into stress. Gauges are taken to stay elastic"
             + (", in plane stress." if across else " and the stress to be uniaxial.")
+            + (" " + filters_view.method(filters) if filters else "")
         ),
         equations=_equations(inputs.channels, biaxial=bool(across)),
-        options=given_options(conversion, transverse=transverse, zero=zero),
+        options=given_options(conversion, transverse=transverse, zero=zero, **cleaning),
     )
     labels = _labels(chosen)
     fields = [Field(label, label, "MPa") for label in labels]
@@ -144,12 +172,12 @@ def _of_specimens(tests: Specimens, conversion: Conversion) -> Reduced:
         sources=[tests.source],
         options=given_options(conversion),
     )
-    axes = Axis("Cycles", log=True), Axis(field.header)
+    axes = Axis("Cycles", log=True), Axis(field.heading)
     return Reduced(
         pd.DataFrame({"specimen": tests.names, field.key: stress, "cycles": lives}),
         fields,
         words,
-        {item.key: item.header for item in fields},
+        {item.key: item.heading for item in fields},
         with_level(tests, stress, "MPa", given[0], tests.warnings),
         [Chart("stress", "Stress and life", *axes, [Points(lives, stress, names=tests.names)])],
     )

@@ -10,6 +10,7 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.notation.numbers import plain
+from fitlab.summary import amount
 from fitlab.units import quantity
 
 Face: TypeAlias = Literal["top", "bottom"]
@@ -39,6 +40,11 @@ class Position:
 
     def __str__(self) -> str:
         return f"{self.distance:g} {'t' if self.per_thickness else 'mm'}"
+
+    @property
+    def shown(self) -> str:
+        """For display, in any unit of length."""
+        return str(self) if self.per_thickness else amount(self.distance, "mm")
 
 
 def face_in(header: str) -> Face | None:

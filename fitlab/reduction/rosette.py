@@ -10,11 +10,11 @@ import pandas as pd
 from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.read import read_log
+from fitlab.ingest.logs.read import open_log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.logs.roles import listed
 from fitlab.ingest.reading import Reading
-from fitlab.options import Option, checked_options, one_of
+from fitlab.options import Option, checked_options
 from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
@@ -30,11 +30,11 @@ from fitlab.reduction.history import Inputs, ReducedLog, reduce_history
 from fitlab.reduction.positions import angle_in
 from fitlab.reduction.sources import check_output
 from fitlab.reduction.table import Field, Output, Reduced
-from fitlab.signals.gauges import Layout, rosette_stress
-from fitlab.summary import Summary, rounded
+from fitlab.signals.gauges import RosetteLayout, rosette_stress
+from fitlab.summary import Summary, amount, labelled, say
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 
-_ANGLES: dict[Layout, list[int]] = {"rectangular": [0, 45, 90], "delta": [0, 60, 120]}
+_ANGLES: dict[RosetteLayout, list[int]] = {"rectangular": [0, 45, 90], "delta": [0, 60, 120]}
 _STRESSES = (
     Field("first_stress", "First principal stress", "MPa"),
     Field("second_stress", "Second principal stress", "MPa"),
@@ -63,7 +63,7 @@ def reduce_rosette(
         Option("Gauges a, b and c in turn: a channel, or with no file a reading.", "NAME"),
     ] = None,
     layout: Annotated[
-        Layout | None, Option("0, 45 and 90 degrees, or 0, 60 and 120; else as headers say.")
+        RosetteLayout | None, Option("0, 45 and 90 degrees, or 0, 60 and 120; else as headers say.")
     ] = None,
     modulus: Modulus = None,
     poisson: Poisson = 0.3,
@@ -75,17 +75,37 @@ def reduce_rosette(
 ) -> Reduced | ReducedLog:
     """Principal strains and their direction from a rectangular or a delta rosette, and with a
     modulus the stresses: for one reading (--gauge 500ue, three times), or for each row of a file.
+
+    With x along gauge a, the shear strain is 2 b - a - c in a rectangular rosette and
+    2 (b - c) / sqrt(3) in a delta. The stresses are those of plane stress in an isotropic, elastic
+    material.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Log, optional
+        Left out when `gauge` gives the three readings, each with its unit.
+
+    Returns
+    -------
+    Reduced or ReducedLog
+        Stresses in MPa, strains as fractions, and the `angle` in degrees from gauge a.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> readings = ["1000ue", "350ue", "-300ue"]
+    >>> found = fitlab.reduce_rosette(gauge=readings, layout="rectangular", modulus="200GPa")
+    >>> round(found.to_dict()["first_stress"], 1)
+    200.0
     """
     conversion = Conversion.of(
         modulus=modulus, poisson=poisson, gauge_factor=gauge_factor, bridge=bridge
     )
-    if layout is not None:
-        one_of(layout, Layout, "--layout")
     if (source is None or gauge) and len(gauge or ()) != 3:
         raise InputError("A rosette has three gauges: give --gauge for a, b and c, in turn.")
     check_output(output, [source])
     reading, units = without_gauge_units(reading)
-    log = None if source is None else read_log(source, **reading)
+    log = None if source is None else open_log(source, reading, gauge or ())
     channels, layout = _arranged(log, gauge, layout)
     fields = _STRAINS if conversion.modulus is None else (*_STRESSES, *_STRAINS)
     words = _words(layout, channels, given_options(conversion, layout=layout, zero=zero))
@@ -107,8 +127,8 @@ def reduce_rosette(
 
 
 def _arranged(
-    log: Log | None, names: Sequence[str] | None, layout: Layout | None
-) -> tuple[list[Channel], Layout]:
+    log: Log | None, names: Sequence[str] | None, layout: RosetteLayout | None
+) -> tuple[list[Channel], RosetteLayout]:
     """Gauges a, b and c, and their layout, which the angles in their headers may give."""
     channels = [] if log is None else [log.channel(name) for name in names or ()]
     if log is not None and not names:
@@ -129,7 +149,7 @@ def _arranged(
     return channels, layout
 
 
-def _words(layout: Layout, channels: Sequence[Channel], options: dict[str, Any]) -> Summary:
+def _words(layout: RosetteLayout, channels: Sequence[Channel], options: dict[str, Any]) -> Summary:
     across, shear = {
         "rectangular": ("c", "2 b - a - c"),
         "delta": ("(2 b + 2 c - a) / 3", "2 (b - c) / sqrt(3)"),
@@ -150,14 +170,15 @@ def _words(layout: Layout, channels: Sequence[Channel], options: dict[str, Any])
 def _one_reading(fields: Sequence[Field], values: Sequence[Floats], words: Summary) -> Reduced:
     frame = pd.DataFrame({item.key: column for item, column in zip(fields, values, strict=True)})
     first, second, angle = (float(values[index][0]) for index in (0, 1, -1))
-    kind, unit = ("stresses", " MPa") if fields[0].unit == "MPa" else ("strains", "")
-    answer = (
-        f"The principal {kind} are {rounded(first)} and {rounded(second)}{unit}, the first at "
-        f"{angle:.1f} degrees from gauge a."
+    unit = fields[0].unit
+    kind, plural = ("Stress", "stresses") if unit == "MPa" else ("Strain", "strains")
+    answer = say(
+        "The principal {} are {} and {}, the first at {:.1f} degrees from gauge a.",
+        *(plural, amount(first, unit, bare=True), amount(second, unit), angle),
     )
     turn = np.linspace(-90, 90, 181)
     normal = (first + second) / 2 + (first - second) / 2 * np.cos(np.radians(2 * (turn - angle)))
-    axes = Axis("Angle from gauge a (degrees)"), Axis("Stress (MPa)" if unit else "Strain")
+    axes = Axis("Angle from gauge a (degrees)"), Axis(labelled(kind, unit))
     layers: list[Layer] = [Line(turn, normal), Points([angle], [first], "First principal")]
     heads = (
         "Stress 1",

@@ -11,7 +11,7 @@ from fitlab.errors import InputError
 from fitlab.files import PathLike
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option
-from fitlab.summary import Cell, Listing, Notice, Result, Summary
+from fitlab.summary import Cell, Listing, Notice, Result, Summary, amount, joined, labelled
 from fitlab.summary.chart import Chart
 from fitlab.tables import check_suffix, write_table
 
@@ -35,15 +35,34 @@ class Field:
     def header(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    @property
+    def heading(self) -> str:
+        """The header for display, in any unit."""
+        return labelled(self.label, self.unit)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reduced(Result):
-    """`frame` has a column for each of `fields`. `words` is the summary less its tables.
+    """A reduced table, with a row for each specimen, cycle or reading.
 
-    `brief` names the columns that a terminal shows, with shorter headings. `specimens` is the
-    table for a fit, or else why there is none.
+    Attributes
+    ----------
+    frame : DataFrame
+        The results, with stress in MPa, force in N, length in mm and strain as a fraction.
+    fields : sequence of Field
+        The `key`, `label` and `unit` of each column.
+    warnings : tuple of Notice
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> toe = fitlab.reduce_hot_spot(point={"0.4t": "150", "1.0t": "120"})
+    >>> round(float(toe.frame["hot_spot_stress"][0]), 1)
+    170.0
     """
 
+    # `words` is the summary less its tables. `brief` names the columns that a terminal shows, with
+    # shorter headings. `specimens` is the table for a fit, or else why there is none.
     frame: pd.DataFrame
     fields: Sequence[Field]
     words: Summary
@@ -82,12 +101,17 @@ class Reduced(Result):
 
     def summary(self) -> Summary:
         keys = [key for key in self.brief if key in self.frame and self.frame[key].notna().any()]
-        rows = [list(map(_short, row)) for row in _rows(self.frame[keys].head(_SHOWN_ROWS))]
+        # A short heading may leave its unit to the note.
+        units = {f.key: f.unit for f in self.fields if not hasattr(self.brief.get(f.key), "unit")}
+        rows = [
+            [_short(cell, units.get(key)) for key, cell in zip(keys, row, strict=True)]
+            for row in _rows(self.frame[keys].head(_SHOWN_ROWS))
+        ]
         hidden = len(self.frame) - len(rows)
-        more = f" And {hidden:,} more rows, which -o and --json give." if hidden else ""
+        more = f"And {hidden:,} more rows, which -o and --json give." if hidden else ""
         heads = [self.brief[key] for key in keys]
-        shown = Listing("Results", heads, rows, (self.note + more).strip())
-        headers = [item.header for item in self.fields]
+        shown = Listing("Results", heads, rows, joined(" ", (self.note, more)))
+        headers = [item.heading for item in self.fields]
         every = Listing("All results", headers, _rows(self.frame.head(2000)), digits=5)
         return replace(self.words, values=[shown, *self.words.values], records=every)
 
@@ -123,7 +147,9 @@ def _whole(cell: Any, key: str) -> Any:
     return int(cell) if "cycle" in key and isinstance(cell, float) and cell.is_integer() else cell
 
 
-def _short(cell: Cell) -> Cell:
+def _short(cell: Cell, unit: str | None) -> Cell:
+    if unit and isinstance(cell, float):
+        return amount(cell, unit, bare=True)
     long = isinstance(cell, str) and len(cell) > _ABBREVIATED
     return f"{str(cell)[:8]}..{str(cell)[10 - _ABBREVIATED :]}" if long else cell
 

@@ -84,7 +84,7 @@ class Watch:
         whole = self.envelope.high - self.envelope.low
         days = min((duration or 0.0) / _DAY, _MOST_DAYS)
         degree = 3 + int(4 * days)
-        x, means, _, _ = self.envelope.bins(4 * degree + 4)
+        x, means, lows, highs = self.envelope.bins(4 * degree + 4)
         enough = cycles >= _FEWEST_CYCLES and self.envelope.samples >= _FEWEST_SAMPLES
         if not (enough and len(x) > 3 * degree and whole < 1e100):
             return None
@@ -94,4 +94,9 @@ class Watch:
         span, rest = float(np.ptp(slow)), float((high - slow).max() - (low - slow).min())
         smooth = np.abs(means - trend(x)).max() < 0.2 * span
         one_way = abs(slow[-1] - slow[0]) > 0.7 * span or days >= 0.25
-        return Drift(span, rest) if smooth and one_way and whole > _DRIFT_ADDS * rest else None
+        if not (smooth and one_way and whole > _DRIFT_ADDS * rest):
+            return None
+        # A mean that grows with the cycles is a rising load at one stress ratio.
+        widths = highs - lows
+        grows = widths.max() > 1.3 * widths.min() and abs(np.corrcoef(widths, means)[0, 1]) > 0.95
+        return None if grows else Drift(span, rest)

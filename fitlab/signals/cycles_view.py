@@ -45,8 +45,7 @@ def summary(cycles: CycleTable) -> Summary:
 
 
 def charts(cycles: CycleTable) -> Sequence[Chart]:
-    name, removed = cycles.channel or "Signal", cycles.removed
-    filtered = [filters_view.chart(removed, _bare_name(name), cycles.unit)] if removed else []
+    filtered = filter_charts(cycles)
     if not len(cycles):
         return filtered
     ranges, means = Axis(labelled("Range", cycles.unit)), Axis(labelled("Mean", cycles.unit))
@@ -65,6 +64,12 @@ def charts(cycles: CycleTable) -> Sequence[Chart]:
         Chart("spectrum", "Cumulative spectrum", at_least, ranges, [exceeded]),
         *filtered,
     ]
+
+
+def filter_charts(cycles: CycleTable) -> list[Chart]:
+    """The history before and after the filters, if there were any."""
+    name = _bare_name(cycles.channel or "Signal")
+    return [filters_view.chart(cycles.removed, name, cycles.unit)] if cycles.removed else []
 
 
 def as_json(cycles: CycleTable) -> Mapping[str, Any]:
@@ -148,8 +153,9 @@ def _histogram_listing(cycles: CycleTable) -> Listing:
         for low, high, count, share in zip(edges, edges[1:], counts, shares, strict=False)
         if count
     ]
-    columns = ("Over", "Up to", "Cycles", f"Damage at slope {cycles.slope:g}")
-    return Listing(labelled("Range", cycles.unit), columns, rows, _RESIDUES[cycles.residue])
+    edges_in = [labelled(head, cycles.unit) for head in ("Over", "Up to")]
+    columns = (*edges_in, "Cycles", f"Damage at slope {cycles.slope:g}")
+    return Listing("Ranges", columns, rows, _RESIDUES[cycles.residue])
 
 
 def _largest_listing(cycles: CycleTable) -> Listing:

@@ -8,7 +8,7 @@ import numpy as np
 from fitlab.arrays import Floats
 
 Bridge: TypeAlias = Literal["quarter", "half", "half-poisson", "full", "full-poisson"]
-Layout: TypeAlias = Literal["rectangular", "delta"]
+RosetteLayout: TypeAlias = Literal["rectangular", "delta"]
 
 
 class PlaneStress(NamedTuple):
@@ -44,7 +44,7 @@ def biaxial_stress(along: Floats, across: Floats, modulus: float, poisson: float
 
 
 def rosette_stress(
-    a: Floats, b: Floats, c: Floats, layout: Layout, modulus: float, poisson: float
+    a: Floats, b: Floats, c: Floats, layout: RosetteLayout, modulus: float, poisson: float
 ) -> PlaneStress:
     """The stress under gauges at 0, 45 and 90 degrees (rectangular) or 0, 60 and 120 (delta)."""
     if layout == "rectangular":

@@ -16,7 +16,7 @@ from fitlab.errors import InputError
 from fitlab.options import one_of
 from fitlab.signals.cycle_table import Totals
 from fitlab.signals.cycles import Cycles, Method, Residue
-from fitlab.signals.rainflow_kernel import Loops, Points, close, joined, reversals, sweep
+from fitlab.signals.rainflow_kernel import ClosedPairs, Reversals, close, joined, reversals, sweep
 from fitlab.summary import Notice
 
 __all__ = ["Counter", "Cycles", "rainflow"]
@@ -87,15 +87,15 @@ def check_rules(residue: Residue, method: Method, gate: float) -> None:
 
 
 class _Block(NamedTuple):
-    loops: list[Loops]
-    rest: Points
+    loops: list[ClosedPairs]
+    rest: Reversals
     missing: int
 
 
 class Counter:
     """A count in progress. Pieces, and other counters, added in order count as one history.
 
-    Loops below `gate` are dropped as they close, so that noise takes no memory.
+    Cycles below `gate` are dropped as they close, so that noise takes no memory.
     """
 
     def __init__(self, *, positions: bool = False, gate: float = 0.0) -> None:
@@ -103,8 +103,8 @@ class Counter:
         self.samples = 0
         self.missing = 0
         self._positions = positions
-        self._loops: list[Loops] = []
-        self._open = [Points(np.empty(0), np.empty(0, dtype=np.int64) if positions else None)]
+        self._loops: list[ClosedPairs] = []
+        self._open = [Reversals(np.empty(0), np.empty(0, dtype=np.int64) if positions else None)]
         self._waiting = 0
 
     def feed(self, history: ArrayLike) -> None:
@@ -124,7 +124,9 @@ class Counter:
 
     def join(self, later: "Counter") -> None:
         """Add the count of the history that follows."""
-        self._loops += [Loops(*(p.shifted(self.samples) for p in loops)) for loops in later._loops]
+        self._loops += [
+            ClosedPairs(*(p.shifted(self.samples) for p in loops)) for loops in later._loops
+        ]
         for points in later._open:
             self._hold(points.shifted(self.samples))
         self.samples += later.samples
@@ -134,14 +136,14 @@ class Counter:
         """The cycles so far. More samples may still be added."""
         check_rules(residue, method, self._gate)
         residue = "repeat" if method == "reservoir" else residue
-        loops: list[Loops] = []
+        loops: list[ClosedPairs] = []
         rest = close(joined(self._open), loops, final=True)
         if np.abs(rest.values).max(initial=0.0) > _LARGEST:
             raise InputError(f"The history holds a value beyond {_LARGEST:g}: it is no reading.")
         if residue == "repeat":
             _close_by_repeating(rest, loops)
         halves = rest if residue == "half" else rest.take(slice(0))
-        loops.append(Loops(halves.take(slice(-1)), halves.take(slice(1, None))))
+        loops.append(ClosedPairs(halves.take(slice(-1)), halves.take(slice(1, None))))
         return Cycles(
             **_columns([*self._loops, *self._gated(loops)]),
             method=method,
@@ -153,28 +155,30 @@ class Counter:
         )
 
     def _block(self, values: Floats, start: int) -> _Block:
-        points = Points(values, np.arange(start, start + len(values)) if self._positions else None)
+        points = Reversals(
+            values, np.arange(start, start + len(values)) if self._positions else None
+        )
         if not (present := np.isfinite(values)).all():
             points = points.take(present.nonzero()[0])
-        loops: list[Loops] = []
+        loops: list[ClosedPairs] = []
         rest, _ = sweep(reversals(points), loops, down_to=_FEW)
         return _Block(self._gated(loops), rest, len(values) - len(points.values))
 
-    def _hold(self, points: Points) -> None:
+    def _hold(self, points: Reversals) -> None:
         """Residues are closed only once they have doubled, so a growing one costs linear time."""
         self._open.append(points)
         self._waiting += len(points.values)
         if self._waiting > max(_BLOCK, len(self._open[0].values)):
-            loops: list[Loops] = []
+            loops: list[ClosedPairs] = []
             self._open, self._waiting = [close(joined(self._open), loops)], 0
             self._loops += self._gated(loops)
 
-    def _gated(self, loops: list[Loops]) -> list[Loops]:
+    def _gated(self, loops: list[ClosedPairs]) -> list[ClosedPairs]:
         if not self._gate:
             return loops
         with np.errstate(over="ignore"):
             kept = [np.flatnonzero(np.abs(a.values - b.values) >= self._gate) for a, b in loops]
-        return [Loops(a.take(i), b.take(i)) for (a, b), i in zip(loops, kept, strict=True)]
+        return [ClosedPairs(a.take(i), b.take(i)) for (a, b), i in zip(loops, kept, strict=True)]
 
     def _warnings(self) -> tuple[Notice, ...]:
         if not self.missing:
@@ -237,16 +241,16 @@ def _mapper(size: int) -> Iterator[Callable[..., Iterable[Any]]]:
             yield pool.map
 
 
-def _close_by_repeating(rest: Points, loops: list[Loops]) -> None:
+def _close_by_repeating(rest: Reversals, loops: list[ClosedPairs]) -> None:
     """Start and end the residue at its highest peak; then only peak, valley, peak stays open."""
     if len(rest.values) > 1:
         top = int(rest.values.argmax())
         rotated = joined([rest.take(slice(top, None)), rest.take(slice(top + 1))])
         last = close(rotated, loops, final=True)
-        loops.append(Loops(last.take(slice(1)), last.take(slice(1, 2))))
+        loops.append(ClosedPairs(last.take(slice(1)), last.take(slice(1, 2))))
 
 
-def _columns(loops: list[Loops]) -> dict[str, Any]:
+def _columns(loops: list[ClosedPairs]) -> dict[str, Any]:
     """The arrays of `Cycles`, from loops of which the last lot are half cycles."""
     ends = np.cumsum([len(lot.first.values) for lot in loops]).tolist()
     ranges, means, counts = (np.empty(ends[-1]) for _ in range(3))

@@ -17,35 +17,35 @@ from fitlab.arrays import Bools, Floats, Ints
 _LEAST_YIELD = 1 / 64
 
 
-class Points(NamedTuple):
+class Reversals(NamedTuple):
     """Values of a history and, if they are wanted, their sample numbers."""
 
     values: Floats
     positions: Ints | None = None
 
-    def take(self, index: Ints | slice) -> "Points":
+    def take(self, index: Ints | slice) -> "Reversals":
         positions = None if self.positions is None else self.positions[index]
-        return Points(self.values[index], positions)
+        return Reversals(self.values[index], positions)
 
-    def shifted(self, samples: int) -> "Points":
-        return Points(self.values, None if self.positions is None else self.positions + samples)
+    def shifted(self, samples: int) -> "Reversals":
+        return Reversals(self.values, None if self.positions is None else self.positions + samples)
 
 
-class Loops(NamedTuple):
+class ClosedPairs(NamedTuple):
     """The two reversals of each loop, the earlier first."""
 
-    first: Points
-    second: Points
+    first: Reversals
+    second: Reversals
 
 
-def joined(parts: Sequence[Points]) -> Points:
+def joined(parts: Sequence[Reversals]) -> Reversals:
     """One or more stretches, end to end."""
     positions = [part.positions for part in parts if part.positions is not None]
     values = np.concatenate([part.values for part in parts])
-    return Points(values, np.concatenate(positions) if positions else None)
+    return Reversals(values, np.concatenate(positions) if positions else None)
 
 
-def reversals(points: Points) -> Points:
+def reversals(points: Reversals) -> Reversals:
     """The peaks, the valleys and both ends. A plateau is represented by its first sample."""
     moved = np.ones(len(points.values), dtype=np.bool_)
     np.not_equal(points.values[1:], points.values[:-1], out=moved[1:])
@@ -58,7 +58,9 @@ def reversals(points: Points) -> Points:
     return points.take(turns.nonzero()[0])
 
 
-def sweep(points: Points, loops: list[Loops], *, down_to: int = 0) -> tuple[Points, bool]:
+def sweep(
+    points: Reversals, loops: list[ClosedPairs], *, down_to: int = 0
+) -> tuple[Reversals, bool]:
     """Move loops from reversals to `loops` while that pays. Also says if none is left."""
     while len(points.values) > max(down_to, 3):
         size = len(points.values)
@@ -69,7 +71,7 @@ def sweep(points: Points, loops: list[Loops], *, down_to: int = 0) -> tuple[Poin
             index = starts.nonzero()[0]
         if not len(index):
             return points, True
-        loops.append(Loops(points.take(index), points.take(slice(1, None)).take(index)))
+        loops.append(ClosedPairs(points.take(index), points.take(slice(1, None)).take(index)))
         kept = ~starts
         kept[1:] &= ~starts[:-1]
         points = points.take(kept.nonzero()[0])
@@ -78,7 +80,7 @@ def sweep(points: Points, loops: list[Loops], *, down_to: int = 0) -> tuple[Poin
     return points, len(points.values) < 4
 
 
-def close(points: Points, loops: list[Loops], *, final: bool = False) -> Points:
+def close(points: Reversals, loops: list[ClosedPairs], *, final: bool = False) -> Reversals:
     """Move every closed loop of a stretch to `loops`, and return its residue.
 
     Which of several equal reversals belongs to a loop depends on what came before. So where
@@ -109,7 +111,7 @@ def _closing(values: Floats, *, ties: bool) -> Bools:
     return starts
 
 
-def _stack(points: Points, loops: list[Loops], *, ties: bool) -> Points:
+def _stack(points: Reversals, loops: list[ClosedPairs], *, ties: bool) -> Reversals:
     """One pass, for nested loops such as a ring-down and ring-up, where a sweep takes one."""
     if len(points.values) < 4:
         return points
@@ -127,5 +129,5 @@ def _stack(points: Points, loops: list[Loops], *, ties: bool) -> Points:
             del stack[-2:]
         stack.append(newest)
     pairs = np.array(closed, dtype=np.int64)
-    loops.append(Loops(points.take(pairs[::2]), points.take(pairs[1::2])))
+    loops.append(ClosedPairs(points.take(pairs[::2]), points.take(pairs[1::2])))
     return points.take(np.array(stack, dtype=np.int64))

@@ -15,6 +15,7 @@ _ROUGHNESS_RANK = 40  # of 51: the 80th percentile
 _OVER_ROUGHNESS = 5
 # A real peak has flanks. By width, how many times the step beside it a spike must stand out.
 _OVER_FLANK = {1: 2, 2: 4, 3: 4}
+_OVER_RINGING = 3
 _STEPS_OF_RESOLUTION = 10
 
 
@@ -33,6 +34,7 @@ def without_spikes(values: Floats) -> Floats:
     with np.errstate(all="ignore"):
         steps = np.abs(np.diff(x))
         around = sliding_window_view(np.abs(np.diff(x, 2)) / 2, 2 * _NEIGHBOURS + 1)
+        beside = sliding_window_view(steps, 5)
         resolution = _resolution(steps[REACH:-REACH])
         cleaned = x.copy()
         for width, over_flank in _OVER_FLANK.items():
@@ -51,6 +53,9 @@ def without_spikes(values: Floats) -> Floats:
             roughness = np.partition(nearby, _ROUGHNESS_RANK, axis=1)[:, _ROUGHNESS_RANK]
             spike = height[lone] > _OVER_ROUGHNESS * roughness
             spike &= np.abs(rise[lone]) < height[lone] / 4 + (width + 1) * flank + 2 * roughness
+            # A blow leaves one side ringing. The median lets another spike stand close by.
+            sides = [np.median(beside[start], axis=1) for start in (at - 6, at + width)]
+            spike &= height[lone] > _OVER_RINGING * np.maximum(*sides)
             cleaned[inside[spike]] = line[spike]
     result = values.copy()
     result[present] = cleaned[REACH:-REACH]

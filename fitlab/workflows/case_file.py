@@ -14,6 +14,7 @@ from fitlab.errors import InputError
 from fitlab.files import PathLike, read_toml, sha256
 from fitlab.ingest.reading import Reading
 from fitlab.options import Declared, Option, declared_keys
+from fitlab.reduction.cleaning import Despike, Detrend, LowPass
 from fitlab.reduction.conversion import Area, BridgeType, GaugeFactor, Modulus, Scale, Zero
 from fitlab.reduction.sources import expanded
 from fitlab.reporting.details import About
@@ -56,6 +57,9 @@ class Counting(TypedDict, total=False):
     bridge: BridgeType
     scale: Scale
     zero: Zero
+    despike: Despike
+    detrend: Detrend
+    low_pass: LowPass
 
 
 class LoadFiles(TypedDict, total=False):

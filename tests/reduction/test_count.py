@@ -1,3 +1,5 @@
+import gzip
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -169,3 +171,22 @@ def test_the_unit_of_stress_reaches_the_counted_channel():
     table = pd.DataFrame({"A1": [0, 1, 0], "A2": [0, 10, 0]})
     cycles = count(table, channel="A2", unit={"stress": "ksi"}, to_stress=True)
     assert (cycles.largest_range, codes(cycles)) == (pytest.approx(68.94757), [])
+
+
+def test_a_log_and_its_own_parquet_count_once(cli, tmp_path):
+    for day, peak in (("day1", 30), ("day2", 50)):
+        (tmp_path / f"{day}.csv").write_text(f"Time (s),Stress (MPa)\n0,0\n1,{peak}\n2,0\n")
+    once = count(tmp_path).to_frame()
+    for day, name in (("day1", "day1"), ("day2", "a copy"), ("day2", "day2")):
+        cli("ingest", tmp_path / f"{day}.csv", "--kind", "log", "-o", tmp_path / f"{name}.parquet")
+    assert count(tmp_path).to_frame().equals(once)
+    assert codes(count(tmp_path)) == ["duplicate-file"]
+    (tmp_path / "day2.csv").unlink()
+    assert count(tmp_path).to_frame().equals(once)
+
+
+def test_the_same_samples_in_another_file_are_flagged(tmp_path):
+    text = b"Stress (MPa)\n0\n30\n-5\n"
+    (tmp_path / "day1.csv").write_bytes(text)
+    (tmp_path / "day1.csv.gz").write_bytes(gzip.compress(text))
+    assert codes(count(tmp_path)) == ["duplicate-file"]

@@ -10,7 +10,7 @@ from fitlab.arrays import Floats
 from fitlab.ingest.logs.quality import Survey, counted
 from fitlab.ingest.logs.recording import Channel, Recording
 from fitlab.ingest.logs.text.headings import unit_in
-from fitlab.summary import Cell, Listing, Notice, Source, Summary, rounded
+from fitlab.summary import Cell, Listing, Notice, Source, Summary, labelled, rounded
 from fitlab.summary.chart import Axis, Chart, Line
 
 _SHOWN_CHANNELS = 18
@@ -127,7 +127,7 @@ def charts(
 
 def _axis_label(channel: Channel) -> str:
     named = channel.unit is None or unit_in(channel.name) == channel.unit
-    return channel.name if named else f"{channel.name} ({channel.unit})"
+    return channel.name if named else labelled(channel.name, channel.unit)
 
 
 def _thinned(

@@ -10,7 +10,7 @@ from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.ingest.reading import Reading
 from fitlab.mechanics.welds import HOT_SPOT_RULES, HotSpotRule, path_weights, toe_weights
-from fitlab.options import Option, checked_options, one_of
+from fitlab.options import Option, checked_options
 from fitlab.reduction.conversion import (
     BridgeType,
     Conversion,
@@ -26,15 +26,15 @@ from fitlab.reduction.sources import check_output
 from fitlab.reduction.table import Field, Output, Reduced
 from fitlab.reduction.weld.readings import (
     Cases,
-    History,
-    Points,
-    Request,
+    NamedPositions,
     Thickness,
+    WeldHistory,
+    WeldRequest,
     read_weld,
 )
 from fitlab.reduction.weld.result import MOST_DRAWN, Drawn, measured, toe_chart, weld_table
 from fitlab.signals.gauges import biaxial_stress
-from fitlab.summary import Notice, Summary, rounded
+from fitlab.summary import Notice, Summary, joined, rounded, say
 from fitlab.summary.chart import Chart
 
 _HINT = "--point 0.4t=A --point 1.0t=B, or with distances in mm"
@@ -67,9 +67,27 @@ def reduce_hot_spot(
 ) -> Reduced | ReducedLog:
     """Extrapolate gauges or finite-element points to a weld toe: for readings typed in, a table
     of specimens, a path or a history. Headers such as "SG 0.4t" or "Stress 5 mm" need no --point.
+
+    The stress at the toe lies on the line through two points, or the parabola through three. At
+    0.4 t and 1.0 t that is 1.67 s(0.4 t) - 0.67 s(1.0 t), as the IIW recommends.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Log, optional
+        Left out when `point` gives the readings themselves, in MPa unless they name a unit.
+
+    Returns
+    -------
+    Reduced or ReducedLog
+        With the column `hot_spot_stress`, in MPa.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> toe = fitlab.reduce_hot_spot(point={"0.4t": "600ue", "1.0t": "500ue"}, modulus="200GPa")
+    >>> round(toe.to_dict()["hot_spot_stress"], 1)
+    133.3
     """
-    if rule is not None:
-        one_of(rule, HotSpotRule, "--rule")
     conversion = Conversion.of(
         modulus=modulus, poisson=poisson, gauge_factor=gauge_factor, bridge=bridge
     )
@@ -79,14 +97,18 @@ def reduce_hot_spot(
     check_output(output, [source])
     given = positions_given(point, "--point")
     conversion = _biaxial(conversion, transverse_ratio)
-    found = read_weld(source, Request(given, _surface, _HINT, thickness, conversion, zero, reading))
-    if isinstance(found, History):
-        way = _Way.of(found.positions, found.thickness, rule)
-        words = _words([way], options)
+    found = read_weld(
+        source, WeldRequest(given, _surface, _HINT, thickness, conversion, zero, reading)
+    )
+    if isinstance(found, WeldHistory):
+        extrapolation = _Extrapolation.of(found.positions, found.thickness, rule)
+        words = _words([extrapolation], options)
         words = replace(words, warnings=[*found.notices, *words.warnings])
         fields = [Field("hot_spot_stress", "Hot-spot stress", found.unit)]
-        result = reduce_history(found.inputs, lambda s: [way.apply(s)], fields, words, output)
-        return replace(result, extras={"rule": way.rule})
+        result = reduce_history(
+            found.inputs, lambda s: [extrapolation.apply(s)], fields, words, output
+        )
+        return replace(result, extras={"rule": extrapolation.rule})
     return _of_cases(found, rule, options).written(output)
 
 
@@ -100,14 +122,14 @@ def _biaxial(conversion: Conversion, ratio: float | None) -> Conversion:
     return replace(conversion, modulus=float(stiffer[0]))
 
 
-def _surface(points: Points) -> Points:
+def _surface(points: NamedPositions) -> NamedPositions:
     """Gauges that name no face, or else those on top."""
     plain = [point for point in points if point[0].face is None]
     return plain if len(plain) > 1 else [point for point in points if point[0].face == "top"]
 
 
 @dataclass(frozen=True)
-class _Way:
+class _Extrapolation:
     """How readings at `x` go to the toe. `read_at` are the points that the line runs through."""
 
     positions: Sequence[Position]
@@ -121,7 +143,7 @@ class _Way:
     @classmethod
     def of(
         cls, positions: Sequence[Position], thickness: float | None, rule: HotSpotRule | None
-    ) -> "_Way":
+    ) -> "_Extrapolation":
         x, relative = distances(positions, thickness)
         known = {
             name: np.array(read.distances) * (thickness or 1.0 if read.per_thickness else 1.0)
@@ -147,17 +169,22 @@ class _Way:
         return cls(positions, x, relative, np.sort(x), weights, next(alike, None), judged)
 
     def apply(self, stress: Floats) -> Floats:
-        """Points that the rule does not read may be missing."""
+        """NamedPositions that the rule does not read may be missing."""
         used = self.weights != 0
         return np.asarray(self.weights[used] @ stress[used])
 
-    def equation(self) -> str:
-        terms = [
-            f"{'-' if weight < 0 else '+'} {rounded(abs(weight))} s({position})"
-            for weight, position in zip(self.weights, self.positions, strict=True)
-            if abs(weight) > 1e-12
-        ]
-        return f"hot-spot stress = {' '.join(terms).removeprefix('+ ')}"
+    def weighted_sum(self) -> str:
+        """Such as 1.667 s(0.4 t) - 0.6667 s(1 t)."""
+        pairs = zip(self.weights, self.positions, strict=True)
+        terms = [(weight, position) for weight, position in pairs if abs(weight) > 1e-12]
+        signs = ["- " if weight < 0 else "+ " * bool(n) for n, (weight, _) in enumerate(terms)]
+        return joined(
+            " ",
+            (
+                say("{}{} s({})", sign, rounded(abs(weight)), position.shown)
+                for sign, (weight, position) in zip(signs, terms, strict=True)
+            ),
+        )
 
 
 def _rule_text(rule: HotSpotRule) -> str:
@@ -166,65 +193,72 @@ def _rule_text(rule: HotSpotRule) -> str:
 
 
 def _of_cases(cases: Cases, rule: HotSpotRule | None, options: Mapping[str, Any]) -> Reduced:
-    ways: dict[Any, _Way] = {}
-    drawn: dict[str, tuple[_Way, Floats]] = {}
+    extrapolations: dict[Any, _Extrapolation] = {}
+    drawn: dict[str, tuple[_Extrapolation, Floats]] = {}
     stress = np.full(len(cases.thickness), np.nan)
     for case, (readings, thickness) in enumerate(zip(cases.stress.T, cases.thickness, strict=True)):
         held = ~np.isnan(readings) | (not cases.path)
         key = (thickness, held.tobytes())
-        if key not in ways:
-            ways[key] = _Way.of([cases.positions[i] for i in held.nonzero()[0]], thickness, rule)
-        stress[case] = ways[key].apply(readings[held])
+        if key not in extrapolations:
+            extrapolations[key] = _Extrapolation.of(
+                [cases.positions[i] for i in held.nonzero()[0]], thickness, rule
+            )
+        stress[case] = extrapolations[key].apply(readings[held])
         if len(drawn) < MOST_DRAWN and not np.isnan(stress[case]):
-            drawn[cases.names[case] if cases.names else ""] = (ways[key], readings[held])
+            drawn[cases.names[case] if cases.names else ""] = (extrapolations[key], readings[held])
     field = Field("hot_spot_stress", measured("Hot-spot stress", cases.measure), cases.unit)
-    words = _words(list(ways.values()), options)
+    words = _words(list(extrapolations.values()), options)
     chart = _chart(drawn, cases.unit)
     result = weld_table(cases, [(field, "Hot-spot stress", stress)], cases.measure, words, chart)
-    rules = {way.rule for way in ways.values()}
+    rules = {extrapolation.rule for extrapolation in extrapolations.values()}
     return replace(
         result, extras={**result.extras, "rule": rules.pop() if len(rules) == 1 else None}
     )
 
 
-def _words(ways: Sequence[_Way], options: Mapping[str, Any]) -> Summary:
-    equations = list(dict.fromkeys(way.equation() for way in ways))
-    rules = {way.rule for way in ways}
+def _words(extrapolations: Sequence[_Extrapolation], options: Mapping[str, Any]) -> Summary:
+    sums = list(dict.fromkeys(extrapolation.weighted_sum() for extrapolation in extrapolations))
+    rules = {extrapolation.rule for extrapolation in extrapolations}
     rule = rules.pop() if len(rules) == 1 else None
     lead = f"By rule {rule} ({_rule_text(rule)})" if rule else "From the points as they lie"
     notices = []
-    if any(way.rule is None for way in ways):
+    if any(extrapolation.rule is None for extrapolation in extrapolations):
         lie = (
             "do not lie"
-            if all(way.judged for way in ways)
-            else "cannot, without --thickness, be shown to lie"
+            if all(extrapolation.judged for extrapolation in extrapolations)
+            else "cannot, without the thickness, be shown to lie"
         )
         message = (
             f"The points {lie} at the distances of a rule, so hot-spot S-N curves may not apply "
-            "to the result."
+            "to the result." + ("" if lie == "do not lie" else " Give it with --thickness.")
         )
         notices.append(Notice("non-standard-points", message))
     return Summary(
         "Hot-spot stress",
-        f"{lead}: {equations[0].partition('= ')[2]}." if len(equations) == 1 else f"{lead}.",
+        say("{}: {}.", lead, sums[0]) if len(sums) == 1 else f"{lead}.",
         warnings=notices,
         method=(
             "The signed surface stress is extrapolated to the weld toe, along the line through two "
             "points or the parabola through three. Where a rule's distance falls between points, "
             "the stress there is interpolated linearly."
         ),
-        equations=equations[:6],
+        equations=["hot-spot stress = " + text for text in sums[:6]],
         options=options,
     )
 
 
-def _chart(drawn: Mapping[str, tuple[_Way, Floats]], unit: str | None) -> Chart:
+def _chart(drawn: Mapping[str, tuple[_Extrapolation, Floats]], unit: str | None) -> Chart:
     lines: dict[str, Drawn] = {}
-    for name, (way, readings) in drawn.items():
-        order = np.argsort(way.x)
+    for name, (extrapolation, readings) in drawn.items():
+        order = np.argsort(extrapolation.x)
         order = order[~np.isnan(readings[order])]
-        at = np.interp(way.read_at, way.x[order], readings[order])
-        x = np.linspace(0, way.read_at.max(), 41)
-        lines[name] = (way.x, readings, x, np.polyval(np.polyfit(way.read_at, at, len(at) - 1), x))
-    relative = any(way.relative for way, _ in drawn.values())
+        at = np.interp(extrapolation.read_at, extrapolation.x[order], readings[order])
+        x = np.linspace(0, extrapolation.read_at.max(), 41)
+        lines[name] = (
+            extrapolation.x,
+            readings,
+            x,
+            np.polyval(np.polyfit(extrapolation.read_at, at, len(at) - 1), x),
+        )
+    relative = any(extrapolation.relative for extrapolation, _ in drawn.values())
     return toe_chart("Extrapolation to the weld toe", unit, relative, lines)

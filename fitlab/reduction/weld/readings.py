@@ -34,7 +34,7 @@ from fitlab.units import Quantity, find_unit, quantity
 Thickness: TypeAlias = Annotated[
     float | str | None, Option("The plate thickness, if no column gives it.", "LENGTH")
 ]
-Points: TypeAlias = Sequence[tuple[Position, str]]
+NamedPositions: TypeAlias = Sequence[tuple[Position, str]]
 
 _DISTANCE = re.compile(
     r"^(x|s|d|x ?/ ?t)$|distan|abstand|entfernung|position|path|length|거리|距離|距离"
@@ -42,11 +42,11 @@ _DISTANCE = re.compile(
 
 
 @dataclass(frozen=True)
-class Request:
+class WeldRequest:
     """`given` are the points that options name. Without them, `select` picks among the headers."""
 
-    given: Points
-    select: Callable[[Points], Points]
+    given: NamedPositions
+    select: Callable[[NamedPositions], NamedPositions]
     hint: str
     thickness: Quantity | None
     conversion: Conversion
@@ -74,7 +74,7 @@ class Cases:
 
 
 @dataclass(frozen=True)
-class History:
+class WeldHistory:
     positions: Sequence[Position]
     inputs: Inputs
     unit: str | None
@@ -82,14 +82,15 @@ class History:
     notices: Sequence[Notice]
 
 
-def read_weld(source: Any, request: Request) -> Cases | History:
+def read_weld(source: Any, request: WeldRequest) -> Cases | WeldHistory:
     """The stress at each position, in MPa unless no unit is known."""
     given = request.thickness
     thickness = None if given is None else quantity(given, "length", "--thickness", positive=True)
     if source is None:
         return _typed(request, thickness)
     for_log, units = without_gauge_units(request.reading)
-    opened = open_readings(source, for_log, history=request.zero is not None)
+    wanted = [name for _, name in request.given]
+    opened = open_readings(source, for_log, history=request.zero is not None, wanted=wanted)
     if isinstance(opened, Log):
         return _history(opened, request, units, thickness)
     found = positions_in([_header(c) for c in opened.columns if _may_be_gauge(c)])
@@ -98,7 +99,7 @@ def read_weld(source: Any, request: Request) -> Cases | History:
     return _table(opened, found, request, thickness)
 
 
-def _typed(request: Request, thickness: float | None) -> Cases:
+def _typed(request: WeldRequest, thickness: float | None) -> Cases:
     if not request.given:
         raise InputError(f"Name a file, or type the readings in: {request.hint}.")
     _, units = without_gauge_units(request.reading)
@@ -112,8 +113,8 @@ def _typed(request: Request, thickness: float | None) -> Cases:
 
 
 def _history(
-    log: Log, request: Request, units: Mapping[str, str], thickness: float | None
-) -> History:
+    log: Log, request: WeldRequest, units: Mapping[str, str], thickness: float | None
+) -> WeldHistory:
     headers = [channel.name for channel in log.channels if channel.measured]
     points = _points(positions_in(headers), request, headers, log.file)
     channels = [log.channel(name) for _, name in points]
@@ -121,11 +122,11 @@ def _history(
     factors, unit = _factors(gauges, request.conversion, log.file)
     inputs = Inputs.of(log, channels, factors, request.zero)
     positions = [position for position, _ in points]
-    return History(positions, inputs, unit, thickness, _notices(positions, unit))
+    return WeldHistory(positions, inputs, unit, thickness, _notices(positions, unit))
 
 
 def _table(
-    table: RawTable, found: Mapping[str, Position], request: Request, thickness: float | None
+    table: RawTable, found: Mapping[str, Position], request: WeldRequest, thickness: float | None
 ) -> Cases:
     file = table.source.file
     by_header = {_header(column): column for column in table.columns}
@@ -147,7 +148,9 @@ def _table(
     )
 
 
-def _path(table: RawTable, along: RawColumn, request: Request, thickness: float | None) -> Cases:
+def _path(
+    table: RawTable, along: RawColumn, request: WeldRequest, thickness: float | None
+) -> Cases:
     """A row for each point. Each column of readings, or each specimen, is a case."""
     columns = [c for c in table.columns if c is not along and _is_reading(c)]
     if not columns:
@@ -184,8 +187,8 @@ def _path(table: RawTable, along: RawColumn, request: Request, thickness: float 
 
 
 def _points(
-    found: Mapping[str, Position], request: Request, headers: Sequence[str], file: str
-) -> Points:
+    found: Mapping[str, Position], request: WeldRequest, headers: Sequence[str], file: str
+) -> NamedPositions:
     points = request.given or request.select([(place, name) for name, place in found.items()])
     if len(points) < 2:
         raise InputError(
@@ -237,7 +240,7 @@ def _thicknesses(rest: Specimens, given: float | None) -> list[float | None]:
 def _notices(positions: Sequence[Position], unit: str | None) -> list[Notice]:
     notices = []
     if any(position.guessed for position in positions):
-        message = "The distances from the toe state no unit, and were taken to be in mm."
+        message = "The distances from the toe state no unit, and were taken to be millimetres."
         notices.append(Notice("unit-assumed", message))
     if unit is None:
         message = (

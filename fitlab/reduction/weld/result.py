@@ -14,7 +14,7 @@ from fitlab.ingest.specimens.table import SUFFIXES, Measure
 from fitlab.reduction.gauge_table import with_level
 from fitlab.reduction.table import Field, Reduced
 from fitlab.reduction.weld.readings import Cases
-from fitlab.summary import Notice, Summary, rounded
+from fitlab.summary import Notice, Summary, amount, joined, labelled, say, span, unit_name
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 
 MOST_DRAWN = 8
@@ -54,7 +54,7 @@ def weld_table(
         frame.insert(0, "specimen", list(cases.names))
         fields.insert(0, Field("specimen", "Case" if cases.path else "Specimen"))
         brief = {"specimen": fields[0].label, **brief}
-    answer = f"{_span(main, stress[~lacking])} {words.answer}"
+    answer = joined(" ", (_span(main, stress[~lacking]), words.answer))
     return Reduced(
         frame,
         fields,
@@ -62,7 +62,7 @@ def weld_table(
         brief,
         with_level(cases.rest, stress, cases.unit, measure, notices),
         [chart],
-        f"Stresses are in {cases.unit}." if cases.unit else "",
+        say("Stresses are in {}.", unit_name(cases.unit)) if cases.unit else "",
         {"measure": measure, "unit": cases.unit},
     )
 
@@ -80,20 +80,20 @@ def toe_chart(
             Points(x, readings, name, series=series),
             Points(line_x[:1], line_y[:1], style="open", series=series),
         ]
+    distance = "Distance from the toe"
     axes = (
-        Axis(f"Distance from the toe ({'plate thicknesses' if relative else 'mm'})"),
-        Axis(f"Stress ({unit})" if unit else "Stress"),
+        Axis(f"{distance} (plate thicknesses)" if relative else labelled(distance, "mm")),
+        Axis(labelled("Stress", unit)),
     )
     caption = f"Readings, and open marks for the stress at the toe; at most {MOST_DRAWN} rows."
     return Chart("extrapolation", title, *axes, layers, caption)
 
 
 def _span(main: Field, values: Floats) -> str:
-    unit = f" {main.unit}" if main.unit else ""
     if len(values) == 1:
-        return f"{main.label} is {rounded(values[0])}{unit}."
-    low, high = rounded(values.min()), rounded(values.max())
-    return f"{main.label} is from {low} to {high}{unit} in {len(values):,} rows."
+        return say("{} is {}.", main.label, amount(values[0], main.unit))
+    ends = span(values.min(), values.max(), main.unit)
+    return say("{} is from {} in {:,} rows.", main.label, ends, len(values))
 
 
 def _beside(cases: Cases, stress: Floats, measure: Measure | None) -> list[Column]:

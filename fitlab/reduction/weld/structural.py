@@ -28,10 +28,10 @@ from fitlab.reduction.sources import check_output
 from fitlab.reduction.table import Field, Output, Reduced
 from fitlab.reduction.weld.readings import (
     Cases,
-    History,
-    Points,
-    Request,
+    NamedPositions,
     Thickness,
+    WeldHistory,
+    WeldRequest,
     read_weld,
 )
 from fitlab.reduction.weld.result import (
@@ -42,7 +42,7 @@ from fitlab.reduction.weld.result import (
     toe_chart,
     weld_table,
 )
-from fitlab.summary import Notice, Summary, rounded
+from fitlab.summary import Notice, Summary, amount, joined, rounded, say, span, unit_name
 from fitlab.summary.chart import Chart
 from fitlab.units import Quantity, quantity
 
@@ -59,12 +59,12 @@ _WORDS = Summary(
         "by least squares if there are more than two sections. The spread is that of the results "
         "from every pair of sections.\n\n"
         "The equivalent range is that of the master S-N curve (ASME VIII-2, from a secondary "
-        "source), for elastic stress, with the thickness held within 16 to 150 mm."
+        "source), for elastic stress, with the thickness held within " + span(16, 150, "mm") + "."
     ),
     equations=[
         "membrane = (top + bottom) / 2, bending = (top - bottom) / 2",
         "structural stress = membrane + bending, at the toe",
-        "equivalent range = range / ((1 - nu^2) t^((2 - m) / (2 m)) I^(1/m) f_M), m = 3.6",
+        "equivalent range = range / ((1 - nu^2) t^((2 - m) / (2 m)) I^(1/m) f_M), m = 3.6, t in mm",
         "I^(1/m) = (1.23 - 0.364 r - 0.17 r^2) / (1.007 - 0.306 r - 0.178 r^2), r = bending ratio",
     ],
 )
@@ -99,13 +99,39 @@ def reduce_structural(
     """Membrane, bending and structural stress at a weld toe, from pairs of top and bottom gauges:
     for readings typed in, a table of specimens, a path or a history. Headers such as "Top 15 mm"
     need no options. With a thickness, also the equivalent structural stress range.
+
+    Membrane stress is (top + bottom) / 2 and bending stress (top - bottom) / 2. Each is taken to
+    the toe along its straight line, and their sum there is the structural stress. The equivalent
+    range is that of the master S-N curve (ASME VIII-2), for elastic stress, with the thickness held
+    within 16 to 150 mm.
+
+    Parameters
+    ----------
+    source : path, DataFrame or Log, optional
+        Left out when `top` and `bottom` give the readings, in MPa unless they name a unit.
+
+    Returns
+    -------
+    Reduced or ReducedLog
+        With the columns `structural_stress`, `membrane_stress` and `bending_stress`, in MPa.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> toe = fitlab.reduce_structural(
+    ...     top={"10mm": "140", "20mm": "130"}, bottom={"10mm": "60", "20mm": "70"}
+    ... )
+    >>> [round(toe.to_dict()[f"{part}_stress"]) for part in ("membrane", "bending", "structural")]
+    [100, 50, 150]
     """
     conversion = Conversion.of(
         modulus=modulus, poisson=poisson, gauge_factor=gauge_factor, bridge=bridge
     )
     check_output(output, [source])
     given = [*positions_given(top, "--top", "top"), *positions_given(bottom, "--bottom", "bottom")]
-    found = read_weld(source, Request(given, _faced, _HINT, thickness, conversion, zero, reading))
+    found = read_weld(
+        source, WeldRequest(given, _faced, _HINT, thickness, conversion, zero, reading)
+    )
     options = given_options(
         conversion,
         thickness=thickness,
@@ -114,18 +140,18 @@ def reduce_structural(
         zero=zero,
     )
     words = replace(_WORDS, options=options)
-    plates = [found.thickness] if isinstance(found, History) else found.thickness
+    plates = [found.thickness] if isinstance(found, WeldHistory) else found.thickness
     if equivalent and (None in plates or found.unit is None):
         need = "--thickness" if found.unit else "readings with a unit: --unit gauges=MPa"
         raise InputError(f"The equivalent structural stress range needs {need}.")
-    if isinstance(found, History):
+    if isinstance(found, WeldHistory):
         if yield_strength is not None:
             raise InputError("--yield-strength is for a table of specimens with a stress ratio.")
         return _of_history(found, poisson, equivalent, words, output)
     return _of_cases(found, poisson, equivalent, yield_strength, words).written(output)
 
 
-def _faced(points: Points) -> Points:
+def _faced(points: NamedPositions) -> NamedPositions:
     """The gauges that have a partner on the other face."""
     places = {position for position, _ in points if position.face}
     return [
@@ -185,12 +211,14 @@ class _Sections:
         return float(np.ptp([(s1 * x2 - s2 * x1) / (x2 - x1) for (x1, s1), (x2, s2) in pairs]))
 
     def text(self) -> str:
-        listed = some_of((f"{x:g}" for x in self.x), 6)
-        return f"Sections at {listed} {'t' if self.relative else 'mm'} from the toe."
+        unit = None if self.relative else "mm"
+        listed = joined(", ", (amount(x, unit, bare=True) for x in self.x[:6]))
+        more = f" and {len(self.x) - 6} more" if len(self.x) > 6 else ""
+        return say("Sections at {}{} {} from the toe.", listed, more, unit_name(unit or "t"))
 
 
 def _of_history(
-    found: History, poisson: float, equivalent: bool, words: Summary, output: PathLike | None
+    found: WeldHistory, poisson: float, equivalent: bool, words: Summary, output: PathLike | None
 ) -> ReducedLog:
     sections = _Sections.of(found.positions, found.thickness)
     words = replace(words, answer=sections.text(), warnings=found.notices)
@@ -218,7 +246,7 @@ def _of_history(
     return replace(result, note=note, extras={"bending_ratio": ratio})
 
 
-def _ratio_of_largest_range(found: History, sections: _Sections) -> float:
+def _ratio_of_largest_range(found: WeldHistory, sections: _Sections) -> float:
     ends = []
     for _, readings in found.inputs.blocks():
         parts = np.array(sections.parts(readings))
@@ -284,7 +312,9 @@ def _equivalent(
     if cases.measure is None:
         if needed and rest is not None:
             raise InputError("Say what the readings are, with --measure range or amplitude.")
-        message = "The equivalent range takes the readings for ranges. If not, give --measure."
+        message = (
+            "The equivalent range takes the readings for ranges. If they are not, give --measure."
+        )
         notices.append(Notice("measure-assumed", message))
     to_range = {"amplitude": 2.0, "maximum": 1 - ratio}.get(cases.measure or "", 1.0)
     membrane, bending = membrane * to_range, bending * to_range

@@ -5,11 +5,10 @@ from its own segment on.
 """
 
 import io
-import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import IO, Any, NamedTuple
@@ -18,7 +17,8 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
-from fitlab.ingest.cells.archives import HEAD_BYTES, LogFile
+from fitlab.ingest.cells.archives import LogFile
+from fitlab.ingest.logs.formats.tdms_segments import PACE, SCALE, Segments
 from fitlab.ingest.logs.libraries import guarded
 from fitlab.ingest.logs.recording import BLOCK_CELLS, Channel, Findings, Kind, time_step
 from fitlab.ingest.logs.roles import clock_of, listed, with_roles
@@ -31,83 +31,8 @@ from fitlab.units import find_unit
 NAME = "tdms"
 _KINDS: dict[str, Kind] = {**dict.fromkeys("fiub", "number"), "M": "timestamp", "O": "text"}
 _MAX_SCALES = 1000
-_SCALE = re.compile(r"NI_Scal|NI_Number_Of_Scales|unit_string|NI_UnitDescription")
-_PACE = re.compile(r"wf_increment|wf_xunit_string|wf_start_time|wf_start_offset")
 _UNSET = np.datetime64("1905-01-01")
 _EPOCH = np.datetime64("2020-01-01")
-
-
-class _Change(NamedTuple):
-    """A property's new value, and how many values each channel had by then."""
-
-    rows: Mapping[str, int]
-    key: str
-    value: Any
-
-
-@dataclass
-class _Segments:
-    """What npTDMS meets on its way through the segments, and does not keep."""
-
-    changes: dict[str, list[_Change]] = field(default_factory=dict)
-    end: int = 0
-    """Where the last whole header's segment ends."""
-
-    def follow(self, reader: Any, source: IO[bytes]) -> None:
-        """Listen in on npTDMS's reader, which has no public way to a segment's properties."""
-        read = reader._read_segment_metadata
-
-        def segment(file: Any, position: int, *others: Any) -> Any:
-            try:
-                found, properties = read(file, position, *others)
-            except ValueError:
-                if position and _only_zeros(source, position):  # room that was never filled
-                    raise EOFError from None
-                raise
-            self.end = found.next_segment_pos
-            self._note(properties or {}, reader.object_metadata)
-            return found, properties
-
-        reader._read_segment_metadata = segment
-
-    def _note(self, properties: Mapping[str, Any], objects: Mapping[str, Any]) -> None:
-        for path, pairs in properties.items():
-            known = objects[path].properties if path in objects else {}
-            new = [
-                (key, value)
-                for key, value in pairs
-                if (_SCALE.match(key) or _PACE.match(key)) and str(known.get(key)) != str(value)
-            ]
-            if new:
-                below = [path] if path.count("'/'") else [p for p in objects if p.startswith(path)]
-                rows = {p: objects[p].num_values for p in below if p in objects}
-                self.changes.setdefault(path, []).extend(_Change(rows, *pair) for pair in new)
-
-    def stages(self, item: Any, keys: re.Pattern[str]) -> list[tuple[int, list[dict[str, Any]]]]:
-        """The rows from which the properties of a channel, its group and the file are as given.
-
-        One that is set late for the first time, or after the last value, holds for earlier rows.
-        """
-        group = "/'" + item.group_name.replace("'", "''") + "'"
-        changes = sorted(
-            (
-                (change.rows.get(item.path, 0), level, change)
-                for level, path in enumerate((item.path, group, "/"))
-                for change in self.changes.get(path, ())
-                if keys.match(change.key)
-            ),
-            key=lambda entry: entry[0],
-        )
-        levels: list[dict[str, Any]] = [{}, {}, {}]
-        for _, level, change in changes:
-            levels[level].setdefault(change.key, change.value)
-        stages = {0: levels}
-        for row, level, change in changes:
-            if str(levels[level][change.key]) != str(change.value):
-                levels = [dict(properties) for properties in levels]
-                levels[level][change.key] = change.value
-                stages[row if row < len(item) else next(reversed(stages))] = levels
-        return list(stages.items())
 
 
 class _Bounded(io.BufferedReader):
@@ -173,10 +98,10 @@ def read(file: LogFile, reading: Reading) -> Traces:
 
 
 @contextmanager
-def _opened(file: LogFile, notices: list[Notice]) -> Iterator[tuple[Any, _Segments, int]]:
+def _opened(file: LogFile, notices: list[Notice]) -> Iterator[tuple[Any, Segments, int]]:
     from nptdms import TdmsFile
 
-    segments = _Segments()
+    segments = Segments()
 
     class Followed(TdmsFile):  # type: ignore[misc]
         def _read_file(self, reader: Any, *others: Any) -> None:
@@ -197,11 +122,6 @@ def _opened(file: LogFile, notices: list[Notice]) -> Iterator[tuple[Any, _Segmen
         yield tdms, segments, size
 
 
-def _only_zeros(source: IO[bytes], position: int) -> bool:
-    source.seek(position)
-    return not any(data.strip(b"\0") for data in iter(partial(source.read, HEAD_BYTES), b""))
-
-
 class _Scale(NamedTuple):
     """npTDMS's scaling from `row` on, and the factor from its unit to the channel's first."""
 
@@ -210,7 +130,7 @@ class _Scale(NamedTuple):
     factor: float
 
 
-class _Run(NamedTuple):
+class _EvenRun(NamedTuple):
     """Even steps from `row` on, which is `start` seconds into the recording."""
 
     row: int
@@ -218,16 +138,16 @@ class _Run(NamedTuple):
     interval: float
 
 
-class _Key(NamedTuple):
+class _Address(NamedTuple):
     path: str
     group: str
     name: str
     scales: Sequence[_Scale]
-    runs: Sequence[_Run]
+    runs: Sequence[_EvenRun]
 
 
-def _trace(item: Any, segments: _Segments, shared: Mapping[str, Any]) -> Trace:
-    stages = segments.stages(item, _SCALE)
+def _trace(item: Any, segments: Segments, shared: Mapping[str, Any]) -> Trace:
+    stages = segments.stages(item, SCALE)
     units = [_unit(levels[0]) for _, levels in stages]
     scales = [
         _Scale(row, _scaling(levels), _factor(unit, units[0]))
@@ -240,7 +160,7 @@ def _trace(item: Any, segments: _Segments, shared: Mapping[str, Any]) -> Trace:
     factors = [float(v) for key, v in item.properties.items() if key.endswith("Gage_Factor")]
     unit = units[0] or (unit_in(item.name) if kind == "number" else None)
     calibration = {"gauge_factor": factors[0]} if factors else {}
-    paces = [(row, levels[0]) for row, levels in segments.stages(item, _PACE)]
+    paces = [(row, levels[0]) for row, levels in segments.stages(item, PACE)]
     runs, first = _runs(paces), paces[0][1]
     metadata = {str(key): str(value) for key, value in shared.items()}
     if (began := _began(first)) is not None:
@@ -248,7 +168,7 @@ def _trace(item: Any, segments: _Segments, shared: Mapping[str, Any]) -> Trace:
     trace = Trace(
         Channel(item.name, unit, kind=kind, calibration=calibration),
         len(item),
-        _Key(item.path, item.group_name, item.name, scales, runs),
+        _Address(item.path, item.group_name, item.name, scales, runs),
         group=item.group_name,
         metadata=metadata,
     )
@@ -318,21 +238,21 @@ def _start(properties: Mapping[str, Any]) -> float | None:
     return offset if "wf_start_offset" in properties else None
 
 
-def _runs(paces: Sequence[tuple[int, Mapping[str, Any]]]) -> list[_Run]:
+def _runs(paces: Sequence[tuple[int, Mapping[str, Any]]]) -> list[_EvenRun]:
     """A run ends where the rate changes, or where the next segment says that it starts later."""
-    runs: list[_Run] = []
+    runs: list[_EvenRun] = []
     origin = _start(paces[0][1]) or 0.0
     for row, properties in paces:
         if (interval := _interval(properties)) is None:
             return []
         if not runs:
-            runs.append(_Run(0, 0.0, interval))
+            runs.append(_EvenRun(0, 0.0, interval))
         last = runs[-1]
         due = last.start + (row - last.row) * last.interval
         stated = (_start(properties) or 0.0) - origin
         late = stated > due + max(2 * last.interval, 0.05)  # a computer's clock jitters
         if late or abs(interval / last.interval - 1) > 1e-6:
-            runs.append(_Run(row, stated if late else due, interval))
+            runs.append(_EvenRun(row, stated if late else due, interval))
     return runs
 
 
@@ -387,7 +307,7 @@ def _default_step(traces: Sequence[Trace]) -> list[Notice]:
 
 def _values(tdms: Any, trace: Trace) -> Iterator[Any]:
     """Each of the file's chunks is read once."""
-    if not isinstance(trace.key, _Key):
+    if not isinstance(trace.key, _Address):
         yield from _times(trace.key, trace.length)
         return
     scales, left = trace.key.scales, trace.length
@@ -402,7 +322,7 @@ def _values(tdms: Any, trace: Trace) -> Iterator[Any]:
         left = max(left - len(values), 0)
 
 
-def _times(runs: Sequence[_Run], length: int) -> Iterator[Floats]:
+def _times(runs: Sequence[_EvenRun], length: int) -> Iterator[Floats]:
     first, start, interval = np.array(runs).T
     for row in range(0, length, BLOCK_CELLS):
         rows = np.arange(row, min(row + BLOCK_CELLS, length))
