@@ -11,21 +11,21 @@ _NEIGHBOURS = 25
 REACH = _NEIGHBOURS + WIDEST + 2
 """The samples on each side that decide whether one is a spike."""
 
-_ROUGHNESS_RANK = 40  # of 51: the 80th percentile
+_USUAL_RANK = 40  # of 51: the 80th percentile
 _OVER_ROUGHNESS = 5
 # A real peak has flanks. By width, how many times the step beside it a spike must stand out.
 _OVER_FLANK = {1: 2, 2: 4, 3: 4}
-_OVER_RINGING = 3
+_OVER_STEPS = 3
 _STEPS_OF_RESOLUTION = 10
 
 
 def without_spikes(values: Floats) -> Floats:
     """The samples with each spike replaced by the straight line between its neighbours.
 
-    A spike stands out from that line by five times the roughness around it, which is the 80th
-    percentile of the distance of 51 samples from the mean of their two neighbours. It also stands
-    out from its flanks, and the signal goes on after it where it left off. In white noise of
-    standard deviation s, that is about 8 s. Missing samples (NaN) are passed over.
+    A spike stands out from that line by three times the usual step around it, and by five times
+    the usual distance of a sample from the mean of its neighbours. Usual is the 80th percentile of
+    51 samples. In white noise that is about 8 standard deviations. A spike also stands out from
+    its own flanks. Missing samples (NaN) are passed over.
     """
     present = np.isfinite(values)
     if np.count_nonzero(present) <= 2 * WIDEST:
@@ -33,7 +33,8 @@ def without_spikes(values: Floats) -> Floats:
     x = np.pad(values[present], REACH, mode="reflect")
     with np.errstate(all="ignore"):
         steps = np.abs(np.diff(x))
-        around = sliding_window_view(np.abs(np.diff(x, 2)) / 2, 2 * _NEIGHBOURS + 1)
+        rough = sliding_window_view(np.abs(np.diff(x, 2)) / 2, 2 * _NEIGHBOURS + 1)
+        moving = sliding_window_view(steps, 2 * _NEIGHBOURS + 1)
         beside = sliding_window_view(steps, 5)
         resolution = _resolution(steps[REACH:-REACH])
         cleaned = x.copy()
@@ -48,15 +49,18 @@ def without_spikes(values: Floats) -> Floats:
             line = before[:, None] + rise[:, None] * np.arange(1, width + 1) / (width + 1)
             height = np.abs(x[inside] - line).min(axis=1)
             lone = height > np.maximum(over_flank * flank, _OVER_ROUGHNESS * resolution)
-            at, flank, inside, line = at[lone], flank[lone], inside[lone], line[lone]
-            nearby = around[at - _NEIGHBOURS - 1]
-            roughness = np.partition(nearby, _ROUGHNESS_RANK, axis=1)[:, _ROUGHNESS_RANK]
-            spike = height[lone] > _OVER_ROUGHNESS * roughness
-            spike &= np.abs(rise[lone]) < height[lone] / 4 + (width + 1) * flank + 2 * roughness
             # A blow leaves one side ringing. The median lets another spike stand close by.
-            sides = [np.median(beside[start], axis=1) for start in (at - 6, at + width)]
-            spike &= height[lone] > _OVER_RINGING * np.maximum(*sides)
-            cleaned[inside[spike]] = line[spike]
+            for sizes, start, rank, factor in (
+                (beside, at - 6, 2, _OVER_STEPS),
+                (beside, at + width, 2, _OVER_STEPS),
+                (moving, at - _NEIGHBOURS - 1, _USUAL_RANK, _OVER_STEPS),
+                (rough, at - _NEIGHBOURS - 1, _USUAL_RANK, _OVER_ROUGHNESS),
+            ):
+                usual = np.partition(sizes[start[lone]], rank, axis=1)[:, rank]
+                lone[lone] = height[lone] > factor * usual
+            # The signal goes on where it left off, as it does not after a step.
+            lone &= np.abs(rise) < height * 0.4 + (width + 1) * flank
+            cleaned[inside[lone]] = line[lone]
     result = values.copy()
     result[present] = cleaned[REACH:-REACH]
     return result
