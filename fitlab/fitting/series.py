@@ -129,7 +129,7 @@ class FitSeries(Result, Generic[C]):
         layers: list[Layer] = []
         each = []
         for index, (name, fit) in enumerate(list(self.series.items())[:SHOWN]):
-            label = f"{self.by} {name}" if is_number(name) else name
+            label = self._label(name)
             layers += self._overlaid(fit, label, index)
             title = f"{self.by}: {name}"
             each.append(replace(self._figure(fit), name=f"series-{index + 1}", title=title))
@@ -167,6 +167,10 @@ class FitSeries(Result, Generic[C]):
     def _curve_fit(self) -> C:
         """A fit whose curve has the level of the tests."""
         return next((fit for fit in self.series.values() if fit.gives_lives), self._first)
+
+    def _label(self, name: str) -> str:
+        """A series as a reader knows it: "Kt 2", where "2" would say nothing."""
+        return f"{self.by} {name}" if is_number(name) else name
 
     def _listing(self) -> Listing:
         first = self._curve_fit
@@ -207,7 +211,11 @@ class FitSeries(Result, Generic[C]):
             if few or self._detailed:
                 own = fit.summary()
                 tables = [*own.values, own.parameters] if few else own.values
-                found += [replace(item, title=f"{name}: " + item.title) for item in tables if item]
+                found += [
+                    replace(item, title=f"{self._label(name)}: " + item.title)
+                    for item in tables
+                    if item
+                ]
         said = [
             (name, w.code, w.message) for name, fit in self.series.items() for w in fit.own_warnings
         ]
@@ -219,7 +227,7 @@ class FitSeries(Result, Generic[C]):
 
     def _exclusions(self) -> list[Listing | str]:
         effects = [
-            replace(item, title=f"{name}: {item.title}")
+            replace(item, title=f"{self._label(name)}: {item.title}")
             for name, fit in self.series.items()
             for item in (fit.exclusion.listings() if fit.exclusion else ())
         ]
@@ -235,7 +243,8 @@ class FitSeries(Result, Generic[C]):
 def _gathered(code: str, said: Mapping[str, str]) -> Notice:
     """One warning for all the series that share a code, in the words of the first."""
     (name, message), *others = said.items()
-    also = f" Also {len(others)} more: {some_of([other for other, _ in others])}." * bool(others)
+    names = some_of([f'"{other}"' for other, _ in others])
+    also = f" Likewise for series {names}." * bool(others)
     return Notice(code, f'Series "{name}": ' + message + also)
 
 

@@ -3,7 +3,7 @@
 import re
 
 _NUMBER = r"[-−]?\d+(?:\.\d+)?"
-_EXPONENT = re.compile(rf"\^(?:\(([^()<>]*)\)|({_NUMBER}|[-−]?\w+(?:'|&#39;)?))")
+_EXPONENT = re.compile(rf"\^(?:\(([^()<>]*)\)|({_NUMBER}|[-−]?\w+(?:'|′|&#39;)?))")
 _NUMERIC_EXPONENT = re.compile(rf"(?<=\))\^({_NUMBER})")
 # Only the field's own symbols: a user's specimen may well be called A_1.
 _SYMBOL = re.compile(r"(?<![\w./-])(T(?=_[NS])|[SN](?=_[Dk]))_(\w)(?![\w-]|\.\w)")

@@ -52,10 +52,11 @@ class Equation:
 
 @dataclass(frozen=True)
 class NumberedChart:
-    """A numbered figure."""
+    """A numbered figure. It is drawn `shorter` by so many points to stay on its page."""
 
     number: int
     chart: Chart
+    shorter: float = 0.0
 
 
 Block: TypeAlias = str | Listing | Notice | Facts | Equation | NumberedChart
@@ -283,9 +284,9 @@ def lines(text: str) -> list[str]:
 
 
 def _leading(values: Sequence[Listing]) -> int:
-    """How many tables go before the main figure, which should be on the first page."""
+    """How many tables go before the main figure: those that the first page has room for."""
     lines = accumulate(len(listing.rows) + 3 for listing in values)
-    return max(sum(total <= 12 for total in lines), 1)
+    return max(sum(total <= 26 for total in lines), 1)
 
 
 def _worded(block: Block) -> Block:

@@ -1,7 +1,9 @@
 """A report as a PDF, written with no browser and no system library."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from io import BytesIO
+from itertools import pairwise
 from typing import Any
 
 from reportlab.lib.pagesizes import A4, LETTER
@@ -23,7 +25,7 @@ from fitlab.reporting import style
 from fitlab.reporting.figure.draw import WIDTH, texts
 from fitlab.reporting.figure.fonts import shortened
 from fitlab.reporting.figure.pdf import PlacedPicture, write
-from fitlab.reporting.figure.vector import picture
+from fitlab.reporting.figure.vector import Picture, picture
 from fitlab.reporting.maths import equation_markup, sentence_markup, symbol_markup, with_signs
 from fitlab.reporting.outline import (
     SIGNATORIES,
@@ -43,7 +45,8 @@ from fitlab.summary import Listing, Notice
 from fitlab.version import __version__
 
 _TOP, _BOTTOM = 52.0, 58.0
-_SHORT_TABLE = 15
+_SHORT_TABLE, _LONG_TABLE = 15, 40
+_MOST_SHORTER = 90.0
 _FACT_LABEL = 58.0
 
 
@@ -73,11 +76,12 @@ def render(report: Outline) -> tuple[bytes, tuple[Notice, ...]]:
     blocks += [Facts([*report.identification, *report.facts]), *(s.title for s in sections)]
     blocks += [block for section in sections for block in section.blocks]
     writer = _Writer(report, Typesetter(text for block in blocks for text in _texts(block)))
+    sections = writer.with_first_page_filled(sections)
     story = [*writer.opening(), *(part for s in sections[:-1] for part in writer.section(s))]
     # Signatures on a page of their own could be put under any report.
     story.append(KeepTogether([*writer.parts(sections[-1]), *writer.signatures()]))
     buffer = BytesIO()
-    frame = Frame(writer.left, _BOTTOM, WIDTH, writer.paper[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
+    frame = Frame(writer.left, _BOTTOM, WIDTH, writer.depth, 0, 0, 0, 0)
     BaseDocTemplate(
         buffer,
         pagesize=writer.paper,
@@ -109,6 +113,8 @@ class _Writer:
     def __init__(self, report: Outline, fonts: Typesetter) -> None:
         self.report, self.fonts = report, fonts
         self.paper = LETTER if report.details.paper == "letter" else A4
+        self.depth = self.paper[1] - _TOP - _BOTTOM
+        self._pictures: dict[tuple[int, float], Picture] = {}
         self.left = (self.paper[0] - WIDTH) / 2
 
     def text(self, text: str, look: Any, font: str = BODY, lead: str = "") -> Any:
@@ -159,6 +165,26 @@ class _Writer:
             answer.append(self.text(report.pointer, _style(8, style.CAUTION, spaceBefore=3), BOLD))
         yield _panel(answer, 8, ("BACKGROUND", style.FAINT))
 
+    def with_first_page_filled(self, sections: list[Section]) -> list[Section]:
+        """Make the main figure shorter to fit; if it cannot, let the cautions take its place."""
+        results, *others = sections
+        figures = (at for at, b in enumerate(results.blocks) if isinstance(b, NumberedChart))
+        if (at := next(figures, None)) is None:
+            return sections
+        before, (figure, *after) = results.blocks[:at], results.blocks[at:]
+        if sum(len(block.rows) for block in before if isinstance(block, Listing)) > _LONG_TABLE:
+            return sections
+        parts = [*self.opening(), *self.parts(replace(results, blocks=[*before, figure]))]
+        over = sum(map(_depth, parts)) - self.depth
+        if over <= _MOST_SHORTER and isinstance(figure, NumberedChart):
+            figure = replace(figure, shorter=max(over, 0.0))
+            return [replace(results, blocks=[*before, figure, *after]), *others]
+        ahead = [section for section in others if section.key in ("warnings", "exclusions")]
+        if not (before and ahead):
+            return sections
+        rest = Section("figure", "Results, continued", [figure, *after])
+        return [replace(results, blocks=before), *ahead, rest, *others[len(ahead) :]]
+
     def heading(self, section: Section) -> list[Any]:
         return [self.text(section.title, _HEADING, BOLD), _rule(0.5, style.RULE, 2, 5)]
 
@@ -168,9 +194,12 @@ class _Writer:
     def section(self, section: Section) -> Iterator[Any]:
         """The section, free to break between blocks and within long tables."""
         heading = self.heading(section)
-        for block in section.blocks:
+        for block, following in pairwise([*section.blocks, None]):
             parts = [*heading, *self.block(block)]
-            heading = []
+            # Equations stay with the words that lead to them.
+            heading = parts if isinstance(following, Equation) else []
+            if heading:
+                continue
             if isinstance(block, Listing) and len(block.rows) > _SHORT_TABLE:
                 yield from (CondPageBreak(130), *parts)
             else:
@@ -185,8 +214,10 @@ class _Writer:
                 if block.note:
                     yield self.text(block.note, _NOTE)
                 yield Spacer(0, 5)
-            case NumberedChart(number, chart):
-                yield PlacedPicture(picture(chart, main=number == 1), self.fonts)
+            case NumberedChart(number, chart, shorter):
+                if (key := (number, shorter)) not in self._pictures:
+                    self._pictures[key] = picture(chart, main=number == 1, shorter=shorter)
+                yield PlacedPicture(self._pictures[key], self.fonts)
                 lead = f"Figure {number}. {chart.title.rstrip('.')}."
                 yield from (self.text(chart.caption, _NOTE, lead=lead), Spacer(0, 6))
             case Notice(_, message):
@@ -254,6 +285,10 @@ def _texts(block: Block) -> list[str]:
         case Equation():
             return [block.text]
     return [block]
+
+
+def _depth(part: Any) -> float:
+    return float(part.wrap(WIDTH, 1e6)[1] + part.getSpaceBefore() + part.getSpaceAfter())
 
 
 def _rule(weight: float, colour: str, before: float, after: float) -> Any:

@@ -57,9 +57,11 @@ class Typesetter:
 
 
 def paragraph(markup: str, look: Any) -> Any:
-    """A paragraph whose indices keep close to their line; ReportLab's own drop far below it."""
-    index = f'<sub rise="{0.18 * look.fontSize:.1f}" size="{0.75 * look.fontSize:.1f}">'
-    return Paragraph(markup.replace("<sub>", index), look)
+    """A paragraph whose indices and exponents keep close to their line, unlike ReportLab's own."""
+    for tag, rise in (("sub", 0.18), ("sup", 0.36)):
+        size = f'rise="{rise * look.fontSize:.1f}" size="{0.75 * look.fontSize:.1f}"'
+        markup = markup.replace(f"<{tag}>", f"<{tag} {size}>")
+    return Paragraph(markup, look)
 
 
 @cache

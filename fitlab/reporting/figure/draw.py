@@ -132,13 +132,14 @@ def compose(
     lettering: Lettering,
     *,
     main: bool = True,
+    shorter: float = 0.0,
     details: Details | None = None,
     on: Figure | None = None,
 ) -> Drawing:
     """The chart with its legend underneath. `details` head a figure that stands alone."""
     figure = on or Figure(dpi=72)
     _, y = scales(chart)
-    height = _MAIN_HEIGHT if main else _MINOR_HEIGHT
+    height = (_MAIN_HEIGHT if main else _MINOR_HEIGHT) - shorter
     height = max(height, 12.0 * min(len(chart.y.categories), 40))
     upright = _names(chart.y, lettering) or labels(major_ticks(y, height, upright=True))
     left = max(widest(upright) + 24, 44)

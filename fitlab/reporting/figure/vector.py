@@ -60,10 +60,12 @@ class Picture:
     spots: list[Spot]
 
 
-def picture(chart: Chart, *, main: bool = True, details: Details | None = None) -> Picture:
+def picture(
+    chart: Chart, *, main: bool = True, shorter: float = 0.0, details: Details | None = None
+) -> Picture:
     """Draw `chart`. Its text stays text, for the format to find fonts for."""
     with house_style():
-        drawing = compose(chart, Lettering(), main=main, details=details)
+        drawing = compose(chart, Lettering(), main=main, shorter=shorter, details=details)
         width, height = drawing.figure.bbox.size
         recorder = _Recorder(width, height)
         drawing.figure.draw(recorder)
