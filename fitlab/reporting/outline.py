@@ -188,7 +188,7 @@ class Outline:
         method: list[Block] = [*summary.method.split("\n\n"), *map(Equation, summary.equations)]
         # A table needs no title that only repeats its heading.
         values = [replace(v, title="") if v.title in _PLAIN_TITLES else v for v in summary.values]
-        lead = _leading(values)
+        lead = summary.before_figure or _leading(values)
         exclusions = self._exclusions()
         selected = any({"where", "exclude"} & source.options.keys() for source in summary.sources)
         if self.has_letterhead and summary.records and not (exclusions or selected):

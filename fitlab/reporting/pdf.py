@@ -194,7 +194,7 @@ class _Writer:
     def section(self, section: Section) -> Iterator[Any]:
         """The section, free to break between blocks and within long tables."""
         heading = self.heading(section)
-        for block, following in pairwise([*section.blocks, None]):
+        for block, following in pairwise([*section.blocks, ""]):
             parts = [*heading, *self.block(block)]
             # Equations stay with the words that lead to them.
             heading = parts if isinstance(following, Equation) else []

@@ -144,7 +144,7 @@ class Summary:
     title, answer : str
         What kind of result it is, and the result in a sentence or two.
     values : sequence of Listing
-        The numbers that a designer came for. The first few stand before the main figure.
+        The numbers that a designer came for.
     warnings : sequence of Notice
     parameters, diagnostics, records
         The estimates; the checks of the model; and every specimen, with its status last.
@@ -155,6 +155,8 @@ class Summary:
         The files, and the options as they were given, in the stored units.
     exclusions : sequence of Listing or str
         What was kept out of the result, and what that did to it.
+    before_figure : int, optional
+        How many of `values` stand before the main figure, if not all that fit the first page.
     """
 
     title: str
@@ -169,6 +171,7 @@ class Summary:
     sources: Sequence[Source] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     exclusions: Sequence[Listing | str] = ()
+    before_figure: int | None = None
 
 
 @dataclass(frozen=True)
