@@ -18,7 +18,7 @@ from fitlab.cli.help import OUTPUT, GroupedCommand
 from fitlab.cli.parameters import arguments_of, files_meant, keywords_from, parameter_for
 from fitlab.errors import FitlabWarning, InputError, command_line
 from fitlab.files import Gate, guarded
-from fitlab.options import Declared, Option, declared_options
+from fitlab.options import WRITTEN, Declared, Option, declared_options
 from fitlab.version import __version__
 from fitlab.workflows.jobs import GROUPS, JOBS, Job
 
@@ -162,8 +162,8 @@ def _gate(
     positional: list[Any], keywords: dict[str, Any], extra: dict[str, Any]
 ) -> AbstractContextManager[Gate | None]:
     """One gate for the job and its reports, so that neither overwrites what the other uses."""
-    outputs = [*filter(None, [keywords.get("output")]), *extra.get("report", ())]
-    values = [*positional, *(value for key, value in keywords.items() if key != "output")]
+    outputs = [*filter(None, map(keywords.get, WRITTEN)), *extra.get("report", ())]
+    values = [*positional, *(value for key, value in keywords.items() if key not in WRITTEN)]
     given = [item for value in values for item in (value if isinstance(value, list) else [value])]
     inputs = [item for item in given if isinstance(item, Path)]
     return guarded(inputs=inputs, outputs=outputs) if outputs else nullcontext()

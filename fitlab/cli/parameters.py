@@ -12,9 +12,7 @@ import typer
 
 from fitlab.errors import InputError, some_of
 from fitlab.files import is_pattern, matches
-from fitlab.options import Declared, flag
-
-_WRITTEN = ("output", "report", "save_reading")
+from fitlab.options import WRITTEN, Declared, flag
 
 
 def arguments_of(function: Callable[..., Any], metavars: str) -> list[inspect.Parameter]:
@@ -77,7 +75,7 @@ def keywords_from(values: Mapping[str, Any], declared: Iterable[Declared]) -> di
             continue
         if get_origin(item.given_as) is Mapping:
             value = _pairs(value, item)
-        if item.name in _WRITTEN:
+        if item.name in (*WRITTEN, "report"):
             value = list(dict.fromkeys(map(_home, value))) if type(value) is list else _home(value)
         else:
             value = files_meant(value)

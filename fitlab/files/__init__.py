@@ -11,7 +11,14 @@ from fitlab.files.access import (
     swapping,
 )
 from fitlab.files.gate import Gate, guarded, keep_aside, replacing, write_bytes, write_text
-from fitlab.files.patterns import files_in, is_clutter, is_pattern, matches, natural_order
+from fitlab.files.patterns import (
+    files_in,
+    is_clutter,
+    is_pattern,
+    is_reachable,
+    matches,
+    natural_order,
+)
 
 __all__ = [
     "Gate",
@@ -23,6 +30,7 @@ __all__ = [
     "is_clutter",
     "is_partial",
     "is_pattern",
+    "is_reachable",
     "keep_aside",
     "matches",
     "natural_order",

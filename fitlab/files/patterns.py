@@ -23,6 +23,11 @@ def is_pattern(path: PathLike) -> bool:
     return bool(re.search(r"[*?]", text)) and not os.path.lexists(path)
 
 
+def is_reachable(path: PathLike) -> bool:
+    """Unlike `Path.exists`, this does not raise for a drive that is offline or forbidden."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
 def matches(pattern: PathLike, folder: Path = Path(), *, classes: bool = False) -> list[Path]:
     """The files that a wildcard means, in natural order. ** spans folders.
 
@@ -46,7 +51,8 @@ def files_in(folder: Path) -> list[Path]:
 def _files(paths: Iterable[Path]) -> list[Path]:
     # A link that leads nowhere stays in the list, to be reported by whoever reads it.
     wanted = (path for path in paths if not is_clutter(path.name))
-    return sorted((p for p in wanted if p.is_file() or not p.exists()), key=natural_order)
+    found = (path for path in wanted if not is_reachable(path) or path.is_file())
+    return sorted(found, key=natural_order)
 
 
 def natural_order(path: PathLike) -> list[Any]:

@@ -9,10 +9,11 @@ from fitlab.options.check import (
     probability,
     several,
 )
-from fitlab.options.declare import Declared, Option, declared_keys, declared_options, flag
+from fitlab.options.declare import WRITTEN, Declared, Option, declared_keys, declared_options, flag
 from fitlab.options.public import checked_options, checked_options_except
 
 __all__ = [
+    "WRITTEN",
     "Declared",
     "Option",
     "checked_options",

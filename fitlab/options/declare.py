@@ -16,6 +16,9 @@ from functools import cache
 from types import NoneType, SimpleNamespace, UnionType
 from typing import Annotated, Any, Union, Unpack, get_args, get_origin, get_type_hints
 
+WRITTEN = ("output", "save_reading")
+"""The options that name a file to write. Any other path is one to read."""
+
 
 @dataclass(frozen=True)
 class Option:

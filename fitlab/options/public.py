@@ -10,7 +10,7 @@ from typing import Any, Literal, ParamSpec, TypeVar, cast, get_args, get_origin
 
 from fitlab.files import guarded
 from fitlab.options.check import checked_values, doubts_about
-from fitlab.options.declare import Declared, declared_options
+from fitlab.options.declare import WRITTEN, Declared, declared_options
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -27,7 +27,7 @@ def checked_options_except(*names: str) -> Callable[[Callable[P, R]], Callable[P
 def checked_options(function: Callable[P, R], unchecked: Collection[str] = ()) -> Callable[P, R]:
     """Check the keywords before each call, and add the options to the docstring's Parameters.
 
-    Cautions on their sizes join the result's warnings. A job that is given an `output` runs inside
+    Cautions on their sizes join the result's warnings. A job that has a file to write runs inside
     a gate, which learns all that it reads.
     """
     declared = declared_options(function)
@@ -40,10 +40,10 @@ def checked_options(function: Callable[P, R], unchecked: Collection[str] = ()) -
         keywords = checked_values(keywords, checked.values(), others=names)
         doubts = doubts_about({k: v for k, v in keywords.items() if k in checked})
         result: Any
-        if (output := keywords.get("output")) is None:
+        if not (outputs := [keywords[key] for key in WRITTEN if keywords.get(key) is not None]):
             result = function(*arguments, **keywords)
         else:
-            with guarded(inputs=_paths(arguments, keywords), outputs=[output]) as gate:
+            with guarded(inputs=_paths(arguments, keywords), outputs=outputs) as gate:
                 result = function(*arguments, **keywords)
             doubts += [("replaced-file", message) for message in gate.kept]
         return cast(R, result._noting(doubts) if doubts else result)

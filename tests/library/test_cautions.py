@@ -9,6 +9,7 @@ from fastapi.testclient import TestClient
 import fitlab
 from fitlab.library.document import document_text, new_document
 from fitlab.server.app import create_app
+from tests.projects import SN, add_series
 
 STORED = [
     {"code": "poor-fit", "message": "The line explains little."},
@@ -86,3 +87,10 @@ def test_http(project):
     assert client.get("/v1/curves").json()["curves"][0]["cautions"] == ["poor-fit"]
     asked = client.get(f"{route}/life?amplitude=260&survival=0.1&constant_amplitude=true").json()
     assert [w["code"] for w in asked["warnings"]] == ["poor-fit", "low-survival", "option-ignored"]
+
+
+def test_a_probability_of_failure_published_as_the_design_line(tmp_path):
+    add_series(tmp_path, "a", recipe=f"{SN}[publish]\ndesign = [0.023]\n")
+    assert [notice.code for notice in fitlab.build(tmp_path).warnings] == ["low-survival"]
+    with pytest.warns(fitlab.FitlabWarning, match="low-survival"):
+        fitlab.load_library(tmp_path)["a"].life(amplitude=250)

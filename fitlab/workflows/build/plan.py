@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from fitlab.errors import InputError
-from fitlab.files import files_in, is_clutter
+from fitlab.files import files_in, is_clutter, is_reachable
 from fitlab.summary import Notice
 from fitlab.workflows.project import IDENTITY_FILE, Project
 
@@ -66,11 +66,8 @@ def unreachable(project: Project, published: Iterable[str]) -> dict[str, str]:
     To pass over them would withdraw their curves. `published` are the recipes of the last library.
     """
     refusals: list[OSError] = []
-    found = {
-        path: f"it links to {path.readlink()}, which cannot be reached"
-        for path in _walk(project.raw_data, refusals)
-        if path.is_symlink() and not os.path.exists(path)  # noqa: PTH110 - it never raises
-    }
+    lost = (path for path in _walk(project.raw_data, refusals) if not is_reachable(path))
+    found = dict.fromkeys(lost, "it leads to a place that cannot be reached")
     found |= {Path(error.filename): f"it cannot be read ({error.strerror})" for error in refusals}
     for series in {project.root.joinpath(*Path(recipe).parts[:2]) for recipe in published}:
         elsewhere = series.is_symlink() or os.path.ismount(series)
@@ -81,7 +78,11 @@ def unreachable(project: Project, published: Iterable[str]) -> dict[str, str]:
 
 
 def _folders(raw_data: Path) -> list[Path]:
-    return sorted(p for p in raw_data.iterdir() if p.is_dir() and not p.name.startswith("."))
+    return sorted(
+        path
+        for path in raw_data.iterdir()
+        if is_reachable(path) and path.is_dir() and not is_clutter(path.name)
+    )
 
 
 def unused_folders(

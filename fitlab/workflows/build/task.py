@@ -17,6 +17,7 @@ from fitlab.library.browse import EntryView
 from fitlab.library.library import Library
 from fitlab.library.schema import AnyEntry, Published
 from fitlab.library.standards import standards
+from fitlab.options import doubts_about
 from fitlab.reporting.details import Details
 from fitlab.summary import Notice, Result, Source, jsonable
 from fitlab.workflows.build.outcome import HEADINGS, Attempt, Failure, Outcome
@@ -181,6 +182,10 @@ class _RecipeRun:
             raise InputError(
                 "[publish] design is for curves. Set survival or confidence under [fit]."
             )
+        doubts = [
+            Notice(*doubt) for line in self.recipe.design for doubt in doubts_about(vars(line))
+        ]
+        self.notices += [Notice(n.code, f"{self.task.name}: {n.message}") for n in doubts]
         sheets = {source.file: source.sheet for source in fit.sources}
         sources = tuple(
             Source(file, self.task.hashes[file], sheets.get(Path(file).name), self.recipe.reading)
@@ -192,7 +197,7 @@ class _RecipeRun:
             options={**fit.options, **self._typed("fit"), **self._typed("reduce", "reduce.")},
             parameters=fit.parameters,
             specimens=fit.records,
-            warnings=fit.warnings,
+            warnings=tuple(dict.fromkeys((*fit.warnings, *doubts))),
         )
 
     def _typed(self, table: str, prefix: str = "") -> dict[str, Any]:
