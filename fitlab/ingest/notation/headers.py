@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeAlias
 
-from fitlab.ingest.notation.addresses import Merged
+from fitlab.ingest.notation.addresses import Merged, column_letter
 from fitlab.ingest.notation.numbers import (
     CYCLE_WORDS,
     Cell,
@@ -26,7 +26,8 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|【([^【】
 _OTHER_UNITS = re.compile(r"-+|1|/|°[CFK]?|K|C|F|deg ?[CF]?|[mk]?[VA]|k?Nm|g|mm/(s|min)|%/s")
 _ALSO_NAMES = re.compile(r"(?i:strain|\w*cycles?)|S|N")
 _MULTIPLIER = re.compile(r"([x×*] ?10{2,6}|[x×*]? ?10\^-?\d|1000(?= ?[^\W\d]))( ?[^\W\d]+)?")
-_LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|microstrain(?=[ _]\w)", re.IGNORECASE)
+_CYCLE_LIMIT = re.compile(r"[1-9]\d?0{5,8}|[1-9]\d?([,. ']000){2}|[1-9][eE]\+?0?[5-9]")
+_LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|^microstrain(?=[ _]\w)", re.IGNORECASE)
 # A short unit is more likely a part of the name, unless the name says what it measures.
 _NAMED_UNIT = re.compile(
     r"(?i:.*(time|zeit|elapsed|время)|t)\|(h|d|min|us|days?|с|ч)|(?i:.*(force|load|kraft))\|N"
@@ -80,7 +81,7 @@ def split_header(text: str) -> tuple[str, str | None]:
             return name.strip(), unit
     if found and found[-1][0].end() == len(text):
         return _without(text, *found[-1])
-    if leading := _LEADING_UNIT.match(text):
+    if leading := _LEADING_UNIT.search(text):
         return text, leading[0]
     return text, None
 
@@ -109,6 +110,8 @@ def is_units_row(row: Row) -> bool:
     units = [text for text in texts if is_unit(text) or _BRACKETS.fullmatch(text)]
     others = [text for text in texts if text not in units]
     multipliers = list(filter(_MULTIPLIER.fullmatch, others))
+    if len(units) > 1 and not multipliers:
+        multipliers = list(filter(_CYCLE_LIMIT.fullmatch, others))[:1]
     if not units or count_numbers([text for text in others if text not in multipliers]):
         return False
     stress = any((unit := find_unit(text)) and unit.dimension == "stress" for text in units)
@@ -172,6 +175,14 @@ def find_headers(
     ]
 
 
+def header_in(rows: Sequence[Row], start: int, stop: int, merged: Sequence[Merged] = ()) -> Header:
+    """The header that takes `rows[start:stop]`, whatever those hold. With none, names are empty."""
+    found = [i for i in range(start, min(stop, len(rows))) if any(rows[i])]
+    found = [index for index in found if _kind(rows[index]) != "empty"] or found
+    headings = _header(rows, found, len(rows), merged).headings if found else ()
+    return Header(headings, start, stop, len(rows))
+
+
 def _filled(row: Row) -> int:
     return sum(cell is not None for cell in row)
 
@@ -206,6 +217,7 @@ def _header(rows: Sequence[Row], found: list[int], stop: int, merged: Sequence[M
     main = max(reversed(named), key=lambda index: _filled(rows[index]))
     under = [i for i in found if i > main and (_filled(rows[i]) > 1 or _continues(rows[i]))]
     lines = [_texts(rows, index, merged) for index in (main, *under)]
+    lines[0] = _unjoined(lines[0], rows[found[-1] + 1 : found[-1] + 4])
     width = max(map(len, lines))
     lines = [line + [""] * (width - len(line)) for line in lines]
     lines[0][0] = re.sub(r"^(#+|//|%(?! ?[Ss]train))\s*(?=\w)", "", lines[0][0])
@@ -220,6 +232,19 @@ def _header(rows: Sequence[Row], found: list[int], stop: int, merged: Sequence[M
         for index, parts in enumerate(zip(*lines, strict=True))
     ]
     return Header(distinct(headings), min([main, *over]), max([main, *under]) + 1, stop)
+
+
+def _unjoined(names: list[str], below: Sequence[Row]) -> list[str]:
+    """A header in a comment need not have the separator that the rows under it have."""
+    width = max((_filled(row) for row in below if count_numbers(row)), default=0)
+    if width > 1 and names[0] and not any(names[1:]) and is_comment(names):
+        text = names[0].lstrip("#%/ ")
+        text = re.sub(r"(?i)^(columns?|fields|spalten) ?: ?", "", text)
+        for parts in (re.split(sign, text) for sign in (" ?; ?", " ?, ?", r" ?\| ?", r" (?![(\[])")):
+            worded = sum(bool(words_of(part).tags) for part in parts)
+            if len(parts) == width and 2 * worded >= width:
+                return parts
+    return names
 
 
 def _goes_on(row: Row) -> bool:
@@ -300,8 +325,3 @@ def distinct(headings: Sequence[Heading]) -> tuple[Heading, ...]:
         else h
         for h in headings
     )
-
-
-def column_letter(index: int) -> str:
-    """Excel's name for a column counted from zero: A, B, ..., AA."""
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

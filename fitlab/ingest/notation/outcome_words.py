@@ -1,18 +1,16 @@
 """What one cell, or one header, says about the outcome of a test."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, plain, to_number
-from fitlab.ingest.notation.roles import GUESS
+from fitlab.ingest.notation.roles import GUESS, Meaning
 from fitlab.ingest.notation.vocabulary import fold, words_of
-
-if TYPE_CHECKING:
-    from fitlab.ingest.cells.raw_table import RawColumn
 
 Verdicts: TypeAlias = NDArray[np.str_]
 
@@ -20,6 +18,9 @@ WORDS = ("runout", "failed")
 TICKS = ("yes", "cross", "ring")
 _ANSWERS = (("t", "f"), ("有", "無"), ("有", "无"))
 """A yes and a no only as a pair: by itself, F is a failure."""
+# Outside an outcome column these are more likely a side, a series or a name.
+_COMMON_WORDS = ("right", "nf", "pass", "passed", "removed", "inf", "observed", "no crack",
+                 "no cracks", "kein riss")  # fmt: skip
 _CLAUSES = re.compile(r"[,;(:]| - | (?=without |before |ohne )")
 _NEGATED = {"not": "no", "failed not": "runout", "not runout": "failed"}
 
@@ -37,7 +38,7 @@ def verdict(cell: Cell) -> str:
         return "unknown"
     if "not" not in words.tags:
         tags = words.tags if "runout" in words.tags else words.tags - {"again"}
-        return next(iter(tags)) if len(tags) == 1 else "unknown"
+        return next(iter(tags)) if len(tags) == 1 and "static" not in tags else "unknown"
     if not words.unknown and (said := _NEGATED.get(" ".join(sorted(words.tags)))):
         return said
     # In "Runout, no crack found" and "Failed, not at the weld" the first clause settles it.
@@ -81,25 +82,35 @@ def code_of(cell: Cell) -> str | float:
     return {"true": 1.0, "false": 0.0}.get(text, fold(text) or text)
 
 
-def sense_of(column: "RawColumn") -> str | None:
+def is_telling(cell: object) -> bool:
+    """Whether a word for an outcome means one in any column. A letter could name a series."""
+    text = cell if isinstance(cell, str) else ""
+    return (len(text) > 1 or not text.isascii()) and text.lower() not in _COMMON_WORDS
+
+
+def is_static(cell: Cell) -> bool:
+    """Whether a cell says that a test was a single pull, and no fatigue test."""
+    return isinstance(cell, str) and "static" in words_of(cell, "outcomes").tags
+
+
+def sense_of(meaning: Meaning) -> str | None:
     """What a tick under this header means."""
-    found = column.meaning.tags & set(WORDS)
-    return next(iter(found)) if len(found) == 1 and column.meaning.rank < GUESS else None
+    found = meaning.tags & set(WORDS)
+    return next(iter(found)) if len(found) == 1 and meaning.rank < GUESS else None
 
 
-def verdicts(column: "RawColumn") -> Verdicts:
+def verdicts(cells: Sequence[Cell], header: str, sense: str | None) -> Verdicts:
     """The verdict of each cell, by the header's own key if it has one: "Status (0 = failed)"."""
-    used = set(map(code_of, set(column.cells)))
-    key = {code: said for code, said in column.key.items() if code in used} | _legend(column.header)
-    read = {cell: key.get(code_of(cell)) or verdict(cell) for cell in set(column.cells)}
-    for yes, no in _ANSWERS if sense_of(column) and not key else ():
+    used, key = set(map(code_of, set(cells))), _legend(header)
+    read = {cell: key.get(code_of(cell)) or verdict(cell) for cell in set(cells)}
+    for yes, no in _ANSWERS if sense and not key else ():
         if yes in used and used <= {yes, no, *map(code_of, filter(is_missing, read))}:
             read |= {c: "yes" if code_of(c) == yes else "no" for c in read if not is_missing(c)}
     others = {code_of(cell) for cell in read if read[cell] not in (*WORDS, "blank")}
     if len(key) == 1 and len(others) == 1:
         opposite = "runout" if "failed" in key.values() else "failed"
         read |= {cell: opposite for cell in read if code_of(cell) in others}
-    return np.array([read[cell] for cell in column.cells], dtype=np.str_)
+    return np.array([read[cell] for cell in cells], dtype=np.str_)
 
 
 @lru_cache(maxsize=256)

@@ -1,10 +1,12 @@
 """What a header means: its role, its unit, and how sure that reading is."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from fitlab.ingest.notation.headers import Heading, is_unit
+from fitlab.errors import InputError, suggestion
+from fitlab.ingest.notation.headers import Heading, Row, count_numbers, is_unit, split_header
 from fitlab.ingest.notation.multipliers import SUFFIXES, WORDS, as_meant, without_scale
 from fitlab.ingest.notation.numbers import plain
 from fitlab.ingest.notation.vocabulary import Words, fold, letter_role, words_of
@@ -40,20 +42,26 @@ _PROPERTIES: dict[str, Dimension | None] = {
     "temperature": None,
     "frequency": "rate",
 }
+OUTCOMES = ("outcome", "failures", "runouts", "runout_cycles")
+"""Roles that tell what became of the tests. All are stored as the one column `runout`."""
 ROLES: dict[str, Dimension | None] = {
     "specimen": None,
     **LOADS,
     **dict.fromkeys(RATIOS),
     **dict.fromkeys(LIVES, "cycles"),
-    "outcome": None,
+    **dict.fromkeys(OUTCOMES),
     **_PROPERTIES,
     **dict.fromkeys(("level", "order", "count", "excluded")),
 }
 """Every role, and what its unit measures if it is converted."""
 
+COMPLETE = 4
+"""The completeness of a header that names both a load and what became of the tests."""
+
 LIKELY, BARE, SECOND, GUESS = 2, 3, 4, 5
 """Ranks: of two headers for one role, the lower rank wins."""
 
+_ALIASES = {"runout": "outcome", "stress_maximum": "stress_max", "stress_minimum": "stress_min"}
 _NOT_FAILED = Words(frozenset({"not", "failed"}), ())
 _NEVER = {"never", "time", "log"}
 _QUANTITIES = ("stress", "strain", "torque", "force")
@@ -62,6 +70,8 @@ _MEASURES = ("amplitude", "range", "max", "min", "mean")
 _FLATTENED = re.compile(r"(?<![\w.,^-])10([3-7])(?![\d.,])")
 # Beside a unit of torque, M and T take the subscripts that F does.
 _MOMENT = re.compile(r"(?<![^\W_])(?:M_?[tbd]|M|T)(?=(?:[aomu]|max|min|amp)?(?![^\W_]))")
+_LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log(?:arithm\w*)?|lg|ln)(?:[ _]?10)?|대수|対数|对数")
+_AVERAGED = re.compile(r"(?i)(?<=.)[ _,]*(avg|average|mean|mittel)\.?$")
 _POSITION = re.compile(r"\d\s*(t|mm)\b|\b(top|bottom|gau?ge)\b", re.IGNORECASE)
 # A condition such as "R = 0.1" or "25% load drop", a key such as "1 = failed", or "yes/no".
 _ASIDE = re.compile(
@@ -91,6 +101,46 @@ def family(role: str) -> str:
     return re.sub(r"_(amplitude|range|max|min|mean)$", "", role)
 
 
+def role_named(name: str, option: str) -> str:
+    """The role that an option spells."""
+    role = name.strip().lower().replace("-", "_").replace(" ", "_")
+    role = _ALIASES.get(role, role)
+    if role not in ROLES:
+        raise InputError(f'{option}: "{name}" is not a role. {suggestion(role, ROLES)}')
+    return role
+
+
+def completeness(headings: Iterable[Heading]) -> int:
+    """How much a header looks like that of tests or of a spectrum, up to `COMPLETE`."""
+    roles = {meaning_of(heading).role for heading in headings} - {None}
+    loaded = bool(roles & {*LOADS, "kt", "level"})
+    ended = bool(roles & {*LIVES, "outcome", "kf", "count"})
+    return COMPLETE if loaded and ended else min(len(roles) + loaded + ended, COMPLETE - 1)
+
+
+def names_roles(row: Row) -> bool:
+    """Whether a row is a header although it holds numbers, as "Specimen, 5 mm, Cycles" does."""
+    lead = next((index for index, cell in enumerate(row) if count_numbers([cell])), 0)
+    texts = [cell for i, cell in enumerate(row) if isinstance(cell, str) and (i < lead or cell[2:])]
+    if not lead or len(texts) < 2:
+        return False
+    meanings = [meaning_of(Heading(0, text, *split_header(text))) for text in texts]
+    roles = {m.role for m in meanings if m.rank < GUESS and m.role not in (None, "outcome")}
+    return len(roles) > 1 and bool(roles & set(LIVES))
+
+
+def logarithm_of(heading: Heading) -> tuple[str, str] | None:
+    """The role and the unit, log10 or ln, of a column headed like "log N" or "ln(Sa)"."""
+    text = heading.name if is_unit(heading.unit or "-") else heading.text
+    if "log" not in words_of(text).tags or not (match := _LOGARITHM.search(text)):
+        return None
+    rest = f"{text[: match.start()]} {text[match.end() :]}".strip(" _()[]")
+    meaning = _meaning(rest, heading.unit if is_unit(heading.unit or "?") else None, None)
+    if meaning.role not in (*LIVES, *LOADS) or meaning.rank == GUESS:
+        return None
+    return meaning.role, "ln" if match[0].lower() == "ln" else "log10"
+
+
 def meaning_of(heading: Heading, role: str | None = None) -> Meaning:
     """Read a header, with the words over it where they help. `role` is the user's choice."""
     own = _meaning(heading.name, heading.unit, role)
@@ -117,7 +167,7 @@ def _meaning(name: str, unit: str | None, chosen: str | None) -> Meaning:
         return Meaning("specimen", BARE)  # a serial number, and not a nominal stress
     keyed = any(_is_key(aside) for aside in _ASIDE.findall(plain(f"{name} {unit or ''}")))
     text, unit, scale = _taken_apart(name, unit)
-    known = find_unit(unit)
+    known = find_unit(unit, "torque" if "torque" in words_of(text).tags else None)
     if unit and known is None and not is_unit(unit):
         # Brackets may hold a symbol or a remark, as in "Life (2Nf)".
         inner = words_of(unit)
@@ -134,13 +184,16 @@ def _meaning(name: str, unit: str | None, chosen: str | None) -> Meaning:
         return Meaning(chosen or "outcome")
     if not chosen and (letter := letter_role(text, dimension)):
         return Meaning(letter, BARE, unit, scale)
+    if not chosen and dimension and (letter := letter_role(_AVERAGED.sub("", text), dimension)):
+        return Meaning(letter, SECOND, unit, scale)
     never = words.tags & (_NEVER - {"time"} if dimension == "cycles" else _NEVER)
     role, rank = (None, GUESS) if never else _role(words.tags, dimension)
     if words.unknown:
         rank = GUESS
-        if role in ("specimen", "count", "order", "level", "stress_ratio"):
+        numbered = role == "stress_ratio" and all(map(str.isdigit, words.unknown))
+        if role in ("specimen", "count", "order", "level", "stress_ratio") and not numbered:
             role = role if {"stress", "force"} & words.tags else None
-    elif "other" in words.tags or fold(text) in ("n", "s", "f", "p"):
+    elif "other" in words.tags or fold(text) in ("n", "nb", "s", "f", "p"):
         rank = SECOND if "other" in words.tags or text == "n" else BARE
     if role in LOADS and _POSITION.search(text):
         role = None

@@ -12,7 +12,7 @@ from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.headers import Heading, distinct, split_header
 from fitlab.ingest.notation.numbers import Cell, tidy_digits
 from fitlab.ingest.notation.roles import ROLES, Meaning
-from fitlab.ingest.specimens.derive import Derivation
+from fitlab.ingest.specimens.reader.derive import Derivation
 from fitlab.ingest.specimens.table import Column, Specimens
 from fitlab.summary import Source
 from fitlab.units import symbols
@@ -20,7 +20,9 @@ from fitlab.units import symbols
 _RUNOUT = Meaning("outcome", 0, tags=frozenset({"runout"}))
 _STRESSES = ("stress_amplitude", "stress_range", "stress_max")
 # Reading a table again finds these again, if the new options leave them standing.
-_FOUND_AGAIN = ("columns-disagree", "possible-runout", "runouts-inferred", "runout-without-life")
+_FOUND_AGAIN = ("columns-disagree", "impossible-ratio", "possible-runout", "runout-without-life",
+                "column-unread", "ratio-not-used", "lives-rise", "short-runouts", "static-tests",
+                "multiaxial")  # fmt: skip
 
 
 def already_tidy(frame: pd.DataFrame) -> Specimens | None:
@@ -96,7 +98,8 @@ def table_of_specimens(specimens: Specimens) -> RawTable:
             series = (series / column.factor).map(tidy_digits)
         text = column.header or column.name
         heading = Heading(len(columns), text, split_header(text)[0], column.unit)
-        columns.append(RawColumn(heading, _cells(series), _settled(column)))
+        unread = any(specimens.undecided.get(role) == (text,) for role in specimens.faults)
+        columns.append(RawColumn(heading, _cells(series), None if unread else _settled(column)))
     table = RawTable(columns, specimens.rows.tolist(), specimens.source, specimens.format, ",")
     table.notes += specimens.notes
     table.warnings += [item for item in specimens.warnings if item.code not in _FOUND_AGAIN]

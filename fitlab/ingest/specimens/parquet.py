@@ -44,6 +44,8 @@ def write_specimens(table: Specimens, path: PathLike) -> None:
         "undecided": table.undecided,
         "faults": table.faults,
         "filtered_out": table.filtered_out,
+        "reading": table.reading,
+        "further_sources": table.further_sources,
     }
     arrays = {row: pa.array(table.rows)}
     for column in table.columns:
@@ -153,4 +155,6 @@ def _restored(frame: pd.DataFrame, description: Any) -> Specimens:
         undecided={role: tuple(tie) for role, tie in description["undecided"].items()},
         faults=description.get("faults", {}),
         filtered_out=description.get("filtered_out", 0),
+        further_sources=tuple(Source(**item) for item in description.get("further_sources", ())),
+        reading=description.get("reading", {}),
     )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from fitlab.errors import InputError
 from fitlab.ingest.notation.roles import LOADS, ROLES, family
-from fitlab.ingest.specimens.table import FILE, Column, Specimens
+from fitlab.ingest.specimens.column import FILE, Column
+from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice
 
 
@@ -26,17 +27,19 @@ def file_labels(paths: Sequence[str]) -> list[str]:
 def joined_tables(tables: dict[str, Specimens]) -> Specimens:
     """One table, with the tables' keys under `file`. Their levels must be of one kind."""
     _check_alike(tables)
-    columns: dict[str, Column] = {FILE: Column(FILE, None, derived_from=("source",))}
+    columns: dict[str, Column] = {FILE: Column(FILE, FILE)}
     frames = []
     for label, table in tables.items():
         own = {FILE: f"{FILE} (in the table)"}
         frames.append(table.frame.rename(columns=own).assign(**{FILE: label}))
         for column in table.columns:
-            column = replace(column, name=own.get(column.name, column.name))
+            if column.name == FILE:
+                column = replace(column, name=own[FILE], header=own[FILE])
             first = columns.setdefault(column.name, column)
             if first.factor != column.factor:
                 columns[column.name] = replace(first, given_unit=first.unit, factor=1.0)
     frame = pd.concat(frames)[list(columns)]
+    frame[FILE] = frame[FILE].astype("string")
     if "runout" in frame:
         frame["runout"] = frame["runout"].eq(True)
     for name in frame.columns[frame.dtypes == np.object_]:

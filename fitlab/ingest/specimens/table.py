@@ -1,8 +1,9 @@
 """The specimen table: one row for each test, in MPa, mm, N, cycles and strain as a fraction."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,69 +14,62 @@ from fitlab.errors import InputError, suggestion
 from fitlab.ingest.cells.grid import place
 from fitlab.ingest.cells.raw_table import matching
 from fitlab.ingest.notation.headers import Heading, split_header
-from fitlab.ingest.notation.numbers import cell_text, is_number
+from fitlab.ingest.notation.numbers import is_number
 from fitlab.ingest.notation.roles import LOADS, ROLES, family, meaning_of
-from fitlab.ingest.reading import Loaded, Measure
-from fitlab.ingest.specimens.detect.assign import tie_message
-from fitlab.ingest.specimens.detect.titles import SECTION
-from fitlab.summary import Cell, Listing, Notice, Result, Source, Summary, rounded
+from fitlab.ingest.reading import Loaded, Measure, Reading
+from fitlab.ingest.specimens import pooling, view
+from fitlab.ingest.specimens.column import (
+    FILE,
+    QUANTITIES,
+    SECTION,
+    SUFFIXES,
+    Column,
+    Level,
+    label,
+    tie_message,
+)
+from fitlab.ingest.specimens.questions import merged, refusal
+from fitlab.summary import Listing, Notice, Result, Source, Summary
 
-__all__ = ["FILE", "QUANTITIES", "SUFFIXES", "Column", "Level", "Loaded", "Measure", "Specimens"]
+__all__ = ["QUANTITIES", "SUFFIXES", "Column", "Level", "Loaded", "Measure", "Specimens"]
 
-FILE = "file"
-"""The column that names each test's file, where there are several."""
-SUFFIXES: dict[Measure, str] = {"amplitude": "_amplitude", "range": "_range", "maximum": "_max"}
-QUANTITIES: tuple[Loaded, ...] = get_args(Loaded)
-
-# How far a condition may wander within one series: (absolute, as a share).
-_CONDITIONS = {
-    "stress_ratio": (0.05, 0.1),
-    "strain_ratio": (0.05, 0.1),
-    "temperature": (10.0, 0.01),
-    "kt": (0.0, 0.02),
-    SECTION: (0.0, 0.0),
-}
-_SHOWN_COLUMNS = 30
-_LISTED_ROWS = 2000
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column of the frame.
-
-    `name` is its role if it has one, else its header. `unit` is that of the stored values, and
-    None if the file left it unstated; they are the file's, in `given_unit`, times `factor`.
-    `header` is None for a column that is `derived_from` others.
-    """
-
-    name: str
-    header: str | None
-    role: str | None = None
-    unit: str | None = None
-    given_unit: str | None = None
-    factor: float = 1.0
-    derived_from: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Level:
-    """The load level of each test, as an S-N fit takes it. None means unstated."""
-
-    values: Floats
-    role: str
-    quantity: Loaded
-    measure: Measure | None
-    unit: str | None
+STATIC = "static test"
+"""Why a tensile test that stands among fatigue tests is excluded."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Specimens(Result):
-    """Tidy test records. The index of `frame` is the source row, as Excel numbers it.
+    """Tidy test records, in MPa, mm, N, N m, cycles and strain as a fraction.
 
     Whatever follows from the file's columns is present: `cycles` beside `reversals`, and
     amplitude, range, maximum, minimum, mean and ratio from any sufficient pair. A level of
-    unstated measure has the role `stress` or `strain`. `runout` is boolean. `notes` say how
-    the file was read, and `undecided` has the headers that tie for a role.
+    unstated measure has a role such as `stress` or `force`.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        A row for each test, indexed by its row in the source as Excel numbers it. `runout` is
+        boolean; `excluded`, if any test is, holds the reason.
+    columns : tuple of Column
+        Each column's header, role and unit.
+    source : Source
+        The file, and the options that were given for it. `sources` has one for each file.
+    reading : dict
+        All that was settled about the file. As keywords, it reads the same table with no guess.
+    filtered_out : int
+        How many rows `where` removed.
+    format, notes : str, tuple of str
+        The kind of file, and how it was read.
+    undecided : dict
+        The headers that could have a role, and were not given it. Where one could not be read,
+        `faults` says why. Asking for such a role raises that.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> tests = fitlab.read_specimens("raw_data/sppv235-smooth/tests.csv")
+    >>> tests.level().role, tests.level().unit
+    ('stress_amplitude', 'MPa')
     """
 
     frame: pd.DataFrame
@@ -88,6 +82,8 @@ class Specimens(Result):
     faults: Mapping[str, str] = field(default_factory=dict)
     filtered_out: int = 0
     further_sources: tuple[Source, ...] = ()
+    reading: Reading = field(default_factory=Reading)
+    first_rows: Listing | None = None
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -114,7 +110,7 @@ class Specimens(Result):
         given = self.frame["specimen"].tolist() if self.has("specimen") else [None] * len(self)
         files = (self.frame[FILE] + " ").tolist() if self.further_sources else [""] * len(self)
         return [
-            f"{file}row {row}" if pd.isna(name) else _label(name)
+            f"{file}row {row}" if pd.isna(name) else label(name)
             for name, row, file in zip(given, self.rows, files, strict=True)
         ]
 
@@ -133,8 +129,7 @@ class Specimens(Result):
         for column in self.columns:
             if column.role and name in (column.role, column.name):
                 return column
-        if name in self.undecided:
-            raise self._error(tie_message(name, self.undecided[name]))
+        self._refuse_undecided(name)
         headers = [column.header or column.name for column in self.columns]
         found = matching(name, [(text, split_header(text)[0], "") for text in headers])
         if len(found) == 1:
@@ -145,10 +140,20 @@ class Specimens(Result):
             meant = meaning_of(Heading(0, column.name, *split_header(column.name))).role == name
             if meant and self.frame[column.name].isna().all():
                 raise self._error("the column is empty.", column)
+        if name == "cycles":
+            raise self._refusal(self.lacks(life=True))
         raise self._error(
             f"no column was recognised as {name}. Name it with --column {name}=HEADER. "
             f"{self._headers()}"
         )
+
+    def _refuse_undecided(self, name: str) -> None:
+        """A load is also open if another of its kind is, from which it would have followed."""
+        for role, headers in self.undecided.items():
+            if role == name or (name in LOADS and family(role) == family(name)):
+                if role in self.faults:
+                    raise InputError(self.faults[role])
+                raise self._error(tie_message(role, headers))
 
     def values(self, name: str) -> Floats:
         """A numeric column by role or header, with NaN where a test has no value."""
@@ -174,6 +179,14 @@ class Specimens(Result):
         cause = f'"{text}" is not a number'
         raise self._error(f"{cause}. Correct it, or leave such rows out with --where.", column, row)
 
+    def restored(self) -> "Specimens":
+        """The table with the user's exclusions undone. Static tests stay out."""
+        if not self.has("excluded"):
+            return self
+        reasons = self.frame["excluded"]
+        kept = reasons.where(reasons.isin([STATIC]))
+        return replace(self, frame=self.frame.assign(excluded=kept))
+
     def take(self, keep: Bools) -> "Specimens":
         return replace(self, frame=self.frame[keep])
 
@@ -183,41 +196,53 @@ class Specimens(Result):
         series = self.frame[column.name]
         if column.factor != 1 and header != column.role:
             series = series / column.factor
-        labels = ["(empty)" if pd.isna(value) else _label(value) for value in series.tolist()]
+        names = ["(empty)" if pd.isna(value) else label(value) for value in series.tolist()]
         spelled: dict[str, str] = {}
-        keys = np.array([spelled.setdefault(label.casefold(), label) for label in labels], object)
+        keys = np.array([spelled.setdefault(name.casefold(), name) for name in names], object)
         grouped = self.frame.groupby(keys, sort=False)
         return {str(key): replace(self, frame=frame) for key, frame in grouped}
 
     def level(self) -> Level:
-        """The level that `--measure` chose, or else the one that the file itself gives.
+        """The level that `quantity` and `measure` choose, or else the one that the file gives.
 
-        Stress comes before strain, unless `--column` named a strain and no stress.
+        Stress comes before strain, shear, force and torque, unless `column` named one of those.
         """
-        named = [role for role, header in self.source.options.get("column", {}).items() if header]
-        families = {family(role) for role in named}
-        if any(self.has(role) and "area" in self.column(role).derived_from for role in LOADS):
-            families.discard("force")
-        for quantity in sorted(QUANTITIES, key=lambda quantity: quantity not in families):
-            if found := self._level_of(quantity, named):
-                role, measure = found
-                return Level(self.values(role), role, quantity, measure, self.column(role).unit)
-        raise self._no_level()
+        if found := self._level(self.source.options):
+            role, quantity, measure = found
+            return Level(self.values(role), role, quantity, measure, self.column(role).unit)
+        raise self._refusal(self.lacks())
 
-    def _level_of(self, quantity: str, named: Sequence[str]) -> tuple[str, Measure | None] | None:
+    def level_options(self) -> dict[str, Any]:
+        """The `measure` that keeps the level as it is, once a reading names every column."""
+        with suppress(InputError):
+            own = self._level(self.source.options)
+            usual = self._level({"measure": self.source.options.get("measure")})
+            return {"measure": own[2]} if own and own != usual else {}
+        return {}
+
+    def _level(self, options: Mapping[str, Any]) -> tuple[str, Loaded, Measure | None] | None:
+        named = [role for role, header in options.get("column", {}).items() if header]
+        families = {family(role) for role in named if not self.reading}
+        chosen = self.reading.get("quantity")
+        for quantity in [chosen] if chosen else sorted(QUANTITIES, key=lambda q: q not in families):
+            if found := self._level_of(quantity, named, options.get("measure")):
+                return found[0], quantity, found[1]
+        return None
+
+    def _level_of(self, quantity: str, named: Sequence[str], measure: Measure | None) -> tuple[str, Measure | None] | None:
         roles: dict[str, Measure | None] = {quantity + end: m for m, end in SUFFIXES.items()}
         roles[quantity] = None
-        for role in roles:
-            if role in self.undecided and not any(map(self.has, roles)):
-                self.column(role)
         present = [role for role in roles if self.has(role)]
         if not present:
+            self._refuse_undecided(quantity)
             return None
-        if measure := self.source.options.get("measure"):
+        if measure:
             if (role := quantity + SUFFIXES[measure]) not in present:
+                self._refuse_undecided("stress_ratio")
                 raise self._error(
                     f"--measure {measure}: it does not follow from {present[0]} alone. Add a "
-                    "column with the stress ratio, the mean or the minimum."
+                    "column with the stress ratio, the mean or the minimum, or give --set "
+                    "stress_ratio=R."
                 )
             return role, measure
         given = [role for role in present if self._is_given(role)]
@@ -233,76 +258,83 @@ class Specimens(Result):
         origin = self.column(role).derived_from
         return not origin or "area" in origin
 
-    def _no_level(self) -> InputError:
-        forces = [c for c in self.columns if c.role and family(c.role) == "force" and c.header]
-        if not forces:
-            return self._error(
-                "no column was recognised as a stress or a strain. Name it, as in "
-                f"--column stress_amplitude=HEADER. {self._headers()}"
+    def lacks(self, life: bool = False) -> list[InputError]:
+        """What a fit needs and no column gives: a load, and an outcome or, if asked, a `life`."""
+        free = [
+            column.header
+            for column in self.columns
+            if column.header and not column.role and self.frame[column.name].dtype.kind == "f"
+        ]
+        free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))
+        found: list[InputError] = []
+        if not self.has("cycles") and (life or not (self.has("outcome") or self.has("kf"))):
+            error = self._error("no column was recognised as cycles. Name it with --column cycles=HEADER.")
+            if "cycles" in self.undecided:
+                free.insert(0, self.undecided["cycles"][0])
+                error = self._error(tie_message("cycles", self.undecided["cycles"]))
+            error.answer = {"column": {"cycles": free.pop(0)}} if free else {}
+            found.append(error)
+        loaded = any(self.has(role) or role in self.undecided for role in LOADS if role[-4:] not in ("_min", "mean"))
+        if chosen := self.reading.get("quantity"):
+            if not any(self.has(chosen + end) for end in ("", *SUFFIXES.values())):
+                found.append(self._error(f"--quantity {chosen}: no column gives such a load."))
+        elif not loaded and (found or not self.has("kf") or not life):
+            error = self._error(
+                "no column was recognised as a stress, a strain, a force or a torque. Name it, as in "
+                "--column stress_amplitude=HEADER, or give --set stress_amplitude=VALUE."
             )
-        force, role = forces[0], str(forces[0].role)
-        if self.has("area") and self.column("area").unit and not force.unit:
-            return self._error("it has no unit. Give one, as in --unit force=kN.", force)
-        stress = role.replace("force", "stress")
-        return self._error(
-            "a force needs an area to give a stress. Add a column such as Area (mm2) or "
-            f'Diameter (mm), or fit the force as it stands with --column "{stress}={force.header}" '
-            f"--unit {stress}=unstated.",
-            force,
-        )
+            error.answer = {"column": {"stress": free[0]}} if free else {}
+            found.append(error)
+        return found
+
+    def _refusal(self, errors: Sequence[InputError]) -> InputError:
+        errors = errors or [self._error("no column gives a load to fit.")]
+        answers: dict[str, Any] = {}
+        for error in errors:
+            answers = merged(answers, error.answer)
+        errors[-1].args = (f"{errors[-1]} {self._headers()}",)
+        return refusal(errors, answers if all(error.answer for error in errors) else None)
 
     def mixed_conditions(
         self, expected: tuple[str, ...] = (), *, by: bool = True
     ) -> tuple[Notice, ...]:
-        """Warn of several stress ratios, temperatures or Kt, but not of the roles `expected`.
+        """Warn of several series: stress ratios, temperatures, Kt, or whatever splits the lives.
 
-        `by` says whether the command has --by, to offer as a remedy.
+        The roles `expected` may differ. `by` says whether the command has --by, to offer it.
         """
-        notices = []
+        used = self.take(self.excluded == "")
+        if not len(used):
+            return ()
+        stated = tuple(pooling.stated_differences(used.frame, self.columns, expected, by))
+        explained = any(self.has(r) and used.frame[r].nunique() > 1 for r in expected if r in ROLES)
+        return stated if stated or explained else used._split_lives(self.columns, by)
+
+    def _split_lives(self, columns: Sequence[Column], by: bool) -> tuple[Notice, ...]:
+        if all(column.role in LOADS or column.name in ("cycles", "reversals", "runout") for column in columns):
+            return ()
+        try:
+            levels, lives = np.abs(self.level().values), self.values("cycles")
+        except InputError:
+            return ()
+        failed = (levels > 0) & (lives > 0) & ~self.runout & (self.excluded == "")
+        if failed.sum() < 6:
+            return ()
+        return tuple(pooling.split_lives(self.frame[failed], columns, levels[failed], by))
+
+    def unstated(self) -> Iterator[tuple[str | None, str]]:
+        """Each header that lacks a measure or a unit, and what it lacks with the option for that."""
         for column in self.columns:
-            key = column.role or column.name
-            if key not in _CONDITIONS or key in expected:
-                continue
-            series = self.frame[column.name].dropna()
-            if _varies(series, *_CONDITIONS[key]) and not self._is_incidental(column):
-                name = column.header or column.name
-                found = list(dict.fromkeys(_shown(value) for value in series.tolist()))
-                more = ", ..." if len(found) > 5 else ""
-                flag = name if name.replace("_", "").isalnum() else f'"{name}"'
-                remedy = f"Part them with --by {flag}, or choose" if by else "Choose"
-                message = (
-                    f'The tests differ in "{name}" ({", ".join(found[:5])}{more}) and were taken '
-                    f"together. {remedy} some with --where."
-                )
-                notices.append(Notice("mixed-conditions", message))
-        return tuple(notices)
+            role, header = column.role or "", column.header
+            if role in QUANTITIES and header:
+                yield header, f'whether "{header}" is an amplitude, a range or a maximum (--measure)'
+            if role in LOADS and not column.unit and not column.derived_from:
+                yield header, f'the unit of "{header}" (--unit {role}=UNIT)'
 
     def open_questions(self) -> tuple[Notice, ...]:
-        """What the file leaves unstated, which a fit can do without but a library cannot."""
-        asked = []
-        for column in self.columns:
-            role = column.role or ""
-            if role in QUANTITIES:
-                asked.append(
-                    f'whether "{column.header}" is an amplitude, a range or a maximum (--measure)'
-                )
-            if role in LOADS and not column.unit and not column.derived_from:
-                asked.append(f'the unit of "{column.header}" (--unit {role}=UNIT)')
-        return (
-            (Notice("unstated", f"The file does not state {', nor '.join(asked)}."),)
-            if asked
-            else ()
-        )
-
-    def _is_incidental(self, column: Column) -> bool:
-        """A derived stress ratio moves in a series at one mean stress, and under strain control."""
-        if column.role != "stress_ratio" or not column.derived_from:
-            return False
-        held = (r for r in ("stress_mean", "stress_min") if r in column.derived_from)
-        if any(not _varies(self.frame[role].dropna(), 0.0, 0.02) for role in held):
-            return True
-        strained = self.has("strain_amplitude") or self.has("strain")
-        return strained and not _varies(self.frame[column.name].dropna(), 0.4, 0.0)
+        """What `ingest` adds to the warnings: what is unstated, and blocks that may be series."""
+        asked = ", nor ".join(what for _, what in self.unstated())
+        found = (Notice("unstated", f"The file does not state {asked}."),) if asked else ()
+        return *found, *self._split_lives([c for c in self.columns if c.name == SECTION], True)
 
     def _error(self, text: str, column: Column | None = None, row: Any = None) -> InputError:
         header = column.header if column else None
@@ -313,64 +345,17 @@ class Specimens(Result):
         return f"The headers are {', '.join(headers[:20])}{', ...' if len(headers) > 20 else '.'}"
 
     def summary(self) -> Summary:
-        count, runouts = len(self), int(self.runout.sum())
-        answer = f"{count:,} specimen{'s' * (count != 1)}"
-        if self.has("outcome"):
-            answer += f", with {runouts or 'no'} runout{'s' * (runouts != 1)}"
+        runouts = int(self.runout.sum()) if self.has("outcome") else None
+        answer = view.counted(len(self), runouts, int((self.excluded != "").sum()), self.filtered_out)
         sheet = [f'sheet "{self.source.sheet}"'] if self.source.sheet else []
-        answer += f". Read as {', '.join([self.format, *sheet, *self.notes])}."
-        given = sorted((c for c in self.columns if not c.derived_from), key=lambda c: not c.role)
-        derived = [column.name for column in self.columns if column.derived_from]
-        note = f"And {len(given) - _SHOWN_COLUMNS} more. " if len(given) > _SHOWN_COLUMNS else ""
-        note += f"Derived from these: {', '.join(derived)}." if derived else ""
-        heads = ("Header", "Role", "Unit", "Min", "Max", "Missing")
-        listing = Listing("Columns", heads, list(map(self._line, given[:_SHOWN_COLUMNS])), note)
         return Summary(
-            f"Specimens in {self.source.file}",
-            answer,
-            [listing],
+            f"Specimens in {', '.join(source.file for source in self.sources)}",
+            f"{answer}. Read as {', '.join([self.format, *sheet, *self.notes])}.",
+            [*filter(None, [self.first_rows]), view.column_listing(self.frame, self.columns)],
             self.warnings,
-            records=self._records(),
-            sources=[self.source],
+            records=view.specimen_listing(self.frame, self.columns),
+            sources=self.sources,
         )
-
-    def _line(self, column: Column) -> list[Cell]:
-        facts = self._facts(column)
-        header = column.header or column.name
-        unit = column.unit or ("unstated" if ROLES.get(column.role or "") else None)
-        if column.factor != 1:
-            unit = f"{column.given_unit} to {unit}"
-        short = header if len(header) <= 30 else f"{header[:28]}.."
-        ends = [
-            int(x) if x and x % 1 == 0 and abs(x) < 1e12 else x
-            for x in (facts["min"], facts["max"])
-        ]
-        return [short, column.role, unit, *ends, facts["missing"]]
-
-    def _records(self) -> Listing:
-        shown = [c for c in self.columns if c.role and (not c.derived_from or c.name == "runout")]
-        part = self.frame[[column.name for column in shown]].head(_LISTED_ROWS)
-        rows = [[None if pd.isna(cell) else cell for cell in row] for row in part.itertuples()]
-        heads = [
-            f"{c.name} ({c.unit})" if c.unit not in (None, "cycles") else c.name for c in shown
-        ]
-        return Listing("Specimens", ("Row", *heads), rows, digits=6)
-
-    def _facts(self, column: Column) -> dict[str, Any]:
-        series = self.frame[column.name]
-        numbers = series.to_numpy() if series.dtype.kind in "iuf" else np.zeros(0)
-        finite = numbers[np.isfinite(numbers)]
-        return {
-            "name": column.header or column.name,
-            "stored_as": column.name,
-            "role": column.role,
-            "unit": column.unit,
-            "given_unit": column.given_unit,
-            "derived_from": column.derived_from,
-            "min": float(finite.min()) if len(finite) else None,
-            "max": float(finite.max()) if len(finite) else None,
-            "missing": int(series.isna().sum()),
-        }
 
     def _json(self) -> Mapping[str, Any]:
         return {
@@ -378,25 +363,9 @@ class Specimens(Result):
             "format": self.format,
             "rows": len(self),
             "runouts": int(self.runout.sum()),
-            "columns": [self._facts(column) for column in self.columns],
+            "excluded": int((self.excluded != "").sum()),
+            "filtered_out": self.filtered_out,
+            "columns": [view.facts(self.frame, column) for column in self.columns],
             "source": self.source,
+            "reading": self.reading,
         }
-
-
-def _label(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return cell_text(float(f"{value:.12g}") + 0.0) if isinstance(value, float) else str(value)
-
-
-def _shown(value: object) -> str:
-    return rounded(value, 3) if isinstance(value, float) and np.isfinite(value) else _label(value)
-
-
-def _varies(series: "pd.Series[Any]", absolute: float, share: float) -> bool:
-    if series.dtype.kind not in "iuf":
-        return len({str(text).casefold() for text in series}) > 1
-    if series.nunique() < 2:
-        return False
-    low, high = float(series.min()), float(series.max())
-    return high - low > max(absolute, share * min(abs(low), abs(high)))

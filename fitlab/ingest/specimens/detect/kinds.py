@@ -7,9 +7,10 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.dates import form_of
-from fitlab.ingest.notation.numbers import find_decimal, to_number
-from fitlab.ingest.notation.roles import LIVES, LOADS
+from fitlab.ingest.notation.roles import LIVES, LOADS, logarithm_of
 from fitlab.ingest.notation.vocabulary import words_of
+from fitlab.ingest.specimens.detect.by_values import pairs_by_values
+from fitlab.ingest.specimens.detect.evidence import counts_up, steps_up
 from fitlab.units import find_unit
 
 MAYBE, SURELY = 1, 2
@@ -33,11 +34,34 @@ def likeness(table: RawTable) -> int:
         return SURELY
     if roles & {*LIVES, "outcome", "count"} and roles & {*LOADS, "level"}:
         return SURELY
-    return MAYBE if roles & set(LIVES) else 0
+    if roles & set(LIVES) or any(logarithm_of(column.heading) for column in table.columns):
+        return MAYBE
+    return MAYBE if len(table.rows) <= _SAMPLE and _has_results(table) else 0
+
+
+def _has_results(table: RawTable) -> bool:
+    """Whether columns that no header explains hold an S-N series or a staircase, and no clock."""
+    numeric = [column for column in table.columns if column.has_numbers]
+    if any(counts_up(c.sizes) and c.sizes[1] - c.sizes[0] < 1 for c in numeric):
+        return False
+    load = next((column for column in numeric if column.meaning.role in LOADS), None)
+    free = [column for column in numeric if not column.meaning.role]
+    if any((pair.life.sizes % 1 == 0).mean() > 0.8 for pair in pairs_by_values(free, table.keep, None, load)):
+        return True
+    flags = [column for column in table.columns if len(column.distinct) == 2]
+    groups = [column.where(column.cells[0].__eq__) for column in flags]
+    return any(
+        steps_up(group, ~group, c.sizes) or steps_up(~group, group, c.sizes)
+        for group in groups
+        for c in numeric
+        if len(c.distinct) > 2
+    )
 
 
 def running_column(table: RawTable) -> RawColumn | None:
     """A clock or a cycle counter: a column that runs on steadily from row to row."""
+    if any(_says_tests(column) for column in table.columns):
+        return None
     for column in table.columns:
         meaning, unit = column.meaning, find_unit(column.heading.unit)
         tags = words_of(column.heading.name).tags
@@ -51,6 +75,14 @@ def running_column(table: RawTable) -> RawColumn | None:
             if len(values) >= _FEWEST and _rises(values) and (_is_steady(values) or values[0] <= 2):
                 return column
     return None
+
+
+def _says_tests(column: RawColumn) -> bool:
+    """A log has neither a life to failure nor a new specimen on each row."""
+    meaning, count = column.meaning, len(column.cells)
+    named = meaning.role == "specimen" and "specimen" in meaning.tags and not column.is_numeric
+    ended = meaning.role in LIVES and "failed" in meaning.tags and not counts_up(column.sizes)
+    return (named or ended) and 2 * len(column.distinct) > count > 1
 
 
 def _is_dated(column: RawColumn) -> bool:
@@ -83,7 +115,5 @@ def _is_stamped(column: RawColumn) -> bool:
 
 
 def _numbers(column: RawColumn) -> Floats:
-    cells = column.cells[:_SAMPLE]
-    mark = find_decimal(cells) or "point"
-    values = (to_number(cell, mark) for cell in cells)
-    return np.array([value for value in values if value is not None and abs(value) < 1e30])
+    values = RawColumn(column.heading, column.cells[:_SAMPLE]).sizes
+    return values[np.isfinite(values)]

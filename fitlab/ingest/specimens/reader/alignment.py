@@ -16,9 +16,9 @@ from fitlab.ingest.notation.vocabulary import words_of
 
 def past_row_names(grid: Grid, header: Header) -> Header:
     """R writes a name or a number before each row, and no header for it."""
-    rows = [row for row in grid.rows[header.data_start : header.stop] if row]
+    rows = [row for row in grid.rows[header.data_start : header.data_start + 200] if row]
     width = len(header.headings) + 1
-    if not grid.separator or len(rows) < 2 or any(len(r) != width or not r[-1] for r in rows):
+    if not (grid.separator and header.headings) or len(rows) < 2 or any(len(r) != width or not r[-1] for r in rows):
         return header
     names = [row[0] for row in rows]
     numbered = [to_number(name) for name in names] == list(range(1, len(rows) + 1))
@@ -37,7 +37,7 @@ def check_widths(grid: Grid, header: Header, tests: Sequence[int]) -> None:
     widths = [len(grid.rows[index]) for index in tests]
     if grid.separator == BLANKS and not all(map(_may_be_empty, header.headings[max(widths) :])):
         raise InputError(
-            "the header has more words than the rows have cells. Part the columns with two "
+            "the header has more words than the rows have cells. Separate the columns with two "
             "blanks, a tab or a comma.",
             file=grid.place,
             row=header.data_start,
@@ -45,7 +45,10 @@ def check_widths(grid: Grid, header: Header, tests: Sequence[int]) -> None:
     width = max(named) + 1 if named else min(widths)
     numeric = {h.index for h in header.headings if meaning_of(h).role in ESSENTIAL}
     for index in tests:
-        texts = [cell_text(cell) for cell in grid.rows[index]]
+        row = grid.rows[index]
+        if len(row) <= width and not any(str(cell)[0] == "0" for cell in row):
+            continue
+        texts = [cell_text(cell) for cell in row]
         if cut := _cut_number(texts, width, len(header.headings), numeric):
             raise InputError(
                 f'"{grid.separator.join(cut)}" may be one number that the separator has cut in '

@@ -17,21 +17,22 @@ from fitlab.ingest.notation.numbers import (
     Cell,
     Decimal,
     cell_text,
+    is_ambiguous,
     is_missing,
     tidy_digits,
     to_number,
 )
-from fitlab.ingest.notation.roles import ESSENTIAL, LIVES, LOADS, RATIOS, ROLES, Meaning, family
-from fitlab.ingest.specimens.detect.assign import role_named
+from fitlab.ingest.notation.roles import ESSENTIAL, LIVES, LOADS, RATIOS, ROLES, Meaning, family, role_named
 from fitlab.units import Unit, find_unit, symbols, unit_of
 
 UNSTATED = "unstated"
 """Given as a unit, it leaves the values as they stand."""
+LOGARITHMS = {"log10": 10.0, "log": 10.0, "lg": 10.0, "ln": math.e}
+"""Given as a unit, these say that the values are logarithms to this base."""
 
 _LARGEST_FRACTION = 0.1
 _SMALLEST_PERCENT = 6e-4
 _LONGEST_LIFE = 1e14
-_SHORT_LIFE = 2000
 _SMALL = (*RATIOS, "kt", "kf", "frequency", "temperature")
 
 
@@ -44,6 +45,7 @@ class Converted:
     given_unit: str | None
     factor: float
     marked: Bools
+    from_header: bool = False
 
 
 class Converter:
@@ -68,6 +70,8 @@ class Converter:
         )
         if mark is None:
             return None
+        if mark == "point" and column.floats is not None:
+            return column.floats.copy()
         read = {
             text: math.nan if is_missing(text) else to_number(text, mark) for text in column.texts
         }
@@ -86,8 +90,9 @@ class Converter:
         if (dimension := ROLES[role]) is None:
             unit = self.units.get(role) or (meaning.unit if role == "temperature" else None)
             return Converted(values, unit, unit, 1.0, marked)
-        stated = self._unit(role, column, meaning, next(iter(typed.values()), None))
-        scale = 1.0 if role in self.units else meaning.scale
+        if base := LOGARITHMS.get(self.units.get(role, "").lower()):
+            return self._from_logarithms(role, column, meaning, values, base, marked)
+        stated, scale = self._unit(role, column, meaning, next(iter(typed.values()), None))
         factor = scale * (stated.factor if stated else 1.0)
         if factor != 1 or typed:
             scaled = (x * (typed[i].factor if i in typed else factor) for i, x in enumerate(values))
@@ -95,34 +100,59 @@ class Converter:
         if dimension == "strain" and role not in self.units and not (column.settled and stated):
             self._check_strain(role, column, values, stated is not None or scale != 1, factor)
         self._check_signs(role, column, values)
-        if role in LIVES and factor == 1 and role not in self.units and not column.settled:
-            self._check_whole(role, column, values)
         given = stated.symbol if stated else None
-        if role not in self.units and scale != 1:
-            given = meaning.given_unit or f"x{scale:g} {given or ''}".strip()
+        if scale != 1:
+            given = (role not in self.units and meaning.given_unit) or f"x{scale:g} {given or ''}"
         known = stated is not None or dimension in ("strain", "cycles")
-        return Converted(values, symbols(dimension)[0] if known else None, given, factor, marked)
+        unit = symbols(dimension)[0] if known else None
+        from_header = not typed and role not in self.units
+        return Converted(values, unit, given and given.strip(), factor, marked, from_header)
+
+    def counts_single_cycles(self, meaning: Meaning) -> bool:
+        """Whether a 1 in a column of lives is one cycle or one reversal."""
+        role = next(role for role, (_, own) in self.roles.items() if own is meaning)
+        return self._multiple(role, meaning) == 1
+
+    def _from_logarithms(
+        self, role: str, column: RawColumn, meaning: Meaning, logs: Floats, base: float, marked: Bools
+    ) -> Converted:
+        dimension = ROLES[role]
+        assert dimension is not None
+        unit = find_unit(meaning.unit, dimension)
+        unit = unit if unit and unit.dimension == dimension else None
+        if (index := self.table.first(np.abs(logs) * math.log10(base) > 14)) is not None:
+            message = f"{logs[index]:g} is too large to be a logarithm. Check --unit {role}."
+            raise self.table.error(message, column, index)
+        with np.errstate(over="ignore"):
+            values = base**logs * (unit.factor if unit else 1.0)
+        stored = symbols(dimension)[0] if unit or dimension in ("strain", "cycles") else None
+        return Converted(values, stored, self.units[role], 1.0, marked)
 
     def _values(
         self, role: str, column: RawColumn, meaning: Meaning
     ) -> tuple[Floats, dict[int, Unit], Bools] | None:
         """The numbers as written, the units typed beside some, and the marks of runouts."""
         marked = np.zeros(len(column.cells), dtype=np.bool_)
-        if not column.texts:
-            values = np.array(column.cells, dtype=np.float64)
-            if not (np.abs(values) > LARGEST_VALUE).any():
-                return values, {}, marked
         mark = self._mark(role, column, meaning)
+        plain = column.floats if mark == "point" else None
+        if plain is not None and not (np.abs(plain) > LARGEST_VALUE).any():
+            return plain.copy(), {}, marked
         read: dict[Cell, Value] = {}
-        for index, cell in enumerate(column.cells):
+        faults: dict[Cell, str] = {}
+        for cell in column.distinct:
             try:
-                read[cell] = read.get(cell) or read_cell(cell, role, mark)
+                read[cell] = read_cell(cell, role, mark)
             except NotANumberError as fault:
-                if self.table.keep[index] and role not in (*ESSENTIAL, "count"):
-                    return None
-                if self.table.keep[index]:
-                    message = f'"{cell_text(cell)[:40]}" {fault} Correct the cell, or empty it.'
-                    raise self.table.error(message, column, index) from None
+                faults[cell] = str(fault)
+        faulty = column.where(faults.__contains__)
+        if (index := self.table.first(faulty)) is not None:
+            if role not in (*ESSENTIAL, "count") and not (ROLES[role] and column.meaning.rank == 0 and len(column.distinct) == 1):
+                return None
+            cell = column.cells[index]
+            others = (faulty & self.table.keep).sum() > 1
+            also = f" So it is in {self.table.listed(faulty)}." if others else ""
+            message = f'"{cell_text(cell)[:40]}" {faults[cell]}{also} Correct the cell, or empty it.'
+            raise self.table.error(message, column, index, self.table.without(faulty, "unreadable"))
         found = [read.get(cell, Value()) for cell in column.cells]
         marked[:] = [value.marked for value in found]
         typed = {index: value.unit for index, value in enumerate(found) if value.unit}
@@ -130,16 +160,25 @@ class Converter:
 
     def _mark(self, role: str, column: RawColumn, meaning: Meaning) -> Decimal:
         counted = role in (*LIVES, "count") and self._multiple(role, meaning) == 1
-        small = role in _SMALL or self.units.get(role, meaning.unit) in ("%", "mm")
+        small = role in _SMALL or self.units.get(role, meaning.unit) in ("%", "mm", *LOGARITHMS)
         mark = self.marks.of(column, counted=counted, small=small)
         if mark is None and role not in ("specimen", "order", "level"):
-            self.marks.refuse(column)
+            try:
+                self.marks.refuse(column)
+            except InputError as error:
+                # Of the two readings, a life is the larger and anything else the smaller.
+                pointed = "." in min(filter(is_ambiguous, column.written_numbers))
+                error.answer = {"decimal": "comma" if pointed == counted else "point"}
+                raise
         return mark or "point"
 
     def _multiple(self, role: str, meaning: Meaning) -> float:
         """How many cycles a 1 stands for in a column of lives or counts."""
-        if role in self.units and self.units[role] != UNSTATED:
-            return _chosen_unit(self.units[role], "cycles").factor
+        if self.units.get(role, "").lower() in LOGARITHMS:
+            return math.nan
+        if role in self.units:
+            unit, scale = _chosen_unit(self.units[role], "cycles")
+            return scale * (unit.factor if unit else 1)
         unit = find_unit(meaning.unit)
         return meaning.scale * (unit.factor if unit and unit.dimension == "cycles" else 1)
 
@@ -147,7 +186,7 @@ class Converter:
         """`--unit` names a role, a header, or a quantity for all of its roles."""
         found: dict[str, str] = {}
         for key, unit in units.items():
-            column = None if key in ROLES else self.table.find(key)
+            column = None if key in ROLES else self.table.find(key) or self.table.lettered(key)
             targets = [role for role, (c, _) in self.roles.items() if c is column]
             if column and not targets:
                 found[column.header] = unit
@@ -166,20 +205,19 @@ class Converter:
 
     def _unit(
         self, role: str, column: RawColumn, meaning: Meaning, typed: Unit | None
-    ) -> Unit | None:
+    ) -> tuple[Unit | None, float]:
+        """The unit of a column, if it has one, and the multiplier before it."""
         dimension = ROLES[role]
         assert dimension is not None
-        stated = find_unit(meaning.unit)
+        stated = find_unit(meaning.unit, dimension)
         if role in self.units:
-            if self.units[role].strip().lower() == UNSTATED:
-                return None
-            unit = _chosen_unit(self.units[role], role)
-            if stated and stated.dimension == dimension and stated != unit:
+            unit, scale = _chosen_unit(self.units[role], role)
+            if unit and stated and stated.dimension == dimension and stated != unit:
                 message = f'"{column.header}" was read in {unit.symbol}, as --unit says.'
                 self.table.warn("unit-overruled", message)
-            return unit
+            return unit, scale
         if stated and stated.dimension == dimension:
-            return stated
+            return stated, meaning.scale
         spelled = (meaning.unit or "").strip("-1/ ")
         if spelled and role in ESSENTIAL and (is_unit(spelled) or re.search(r"[\d/]", spelled)):
             raise self.table.error(
@@ -187,30 +225,19 @@ class Converter:
                 f"{role}=UNIT with one of {', '.join(symbols(dimension))}, or {UNSTATED} to take "
                 "the values as they stand.",
                 column,
+                answer={"unit": {role: UNSTATED}},
             )
-        if role in LIVES:
-            return None
-        return typed or (None if meaning.scale != 1 else self._unit_of_kin(role, column))
+        if dimension == "strain" and not typed and meaning.scale == 1 and not column.settled:
+            self._check_kin(role, column)
+        return None if role in LIVES else typed, meaning.scale
 
-    def _unit_of_kin(self, role: str, column: RawColumn) -> Unit | None:
-        """A minimum with no unit beside a maximum in ksi is in ksi."""
-        kin = {
-            find_unit(self.units.get(other, meaning.unit))
-            for other, (_, meaning) in self.roles.items()
-            if role in LOADS and LOADS.get(other) == LOADS[role]
-        }
-        units = [unit for unit in kin if unit and unit.dimension == ROLES[role]]
-        if not units:
-            return None
-        if len(units) > 1 or (ROLES[role] == "strain" and units[0].factor != 1):
-            message = f"it has no unit, and its neighbours do. Give --unit {role}=UNIT."
-            raise self.table.error(message, column)
-        self.table.warn(
-            "unit-assumed",
-            f'"{column.header}" has no unit and was read in {units[0].symbol}, like its '
-            f"neighbours. If that is wrong, give --unit {role}=UNIT.",
-        )
-        return units[0]
+    def _check_kin(self, role: str, column: RawColumn) -> None:
+        """A strain with no unit beside one in percent may be in either."""
+        for other, (_, meaning) in self.roles.items():
+            unit = find_unit(self.units.get(other, meaning.unit))
+            if LOADS.get(other) == "strain" and unit and unit.factor != 1:
+                message = f"it has no unit, and its neighbours do. Give --unit {role}=UNIT."
+                raise self.table.error(message, column, answer={"unit": {role: unit.symbol}})
 
     def _check_strain(
         self, role: str, column: RawColumn, values: Floats, stated: bool, factor: float
@@ -224,24 +251,16 @@ class Converter:
                 f"microstrain, or a mistake. {ask} (or microstrain).",
                 column,
                 index,
+                {"unit": {role: "%" if np.nanmax(np.abs(values)) < 20 else "microstrain"}},
             )
-        largest = np.nanmax(np.abs(values), initial=0)
+        largest = np.nanmax(np.abs(values[self.table.keep]), initial=0)
         total = role in ("strain", "strain_amplitude", "strain_range", "strain_max")
         if total and factor == 0.01 and 0 < largest < _SMALLEST_PERCENT:
             raise self.table.error(
                 f"no strain is above {100 * largest:g}%, so these look like fractions, which is "
                 f"how Excel stores cells that it shows as percent. {ask}.",
                 column,
-            )
-
-    def _check_whole(self, role: str, column: RawColumn, values: Floats) -> None:
-        """Short lives with decimals are mostly in thousands, by a note or a word not understood."""
-        lives = values[np.isfinite(values)]
-        if 2 * np.count_nonzero(lives % 0.5) > len(lives) and np.median(lives) < _SHORT_LIFE:
-            self.table.warn(
-                "unit-assumed",
-                f'"{column.header}" holds fractions of a cycle, and was read as it stands. If it '
-                f"is in thousands or millions, give --unit {role}=1000 or the like.",
+                answer={"unit": {role: "mm/mm"}},
             )
 
     def _check_signs(self, role: str, column: RawColumn, values: Floats) -> None:
@@ -254,14 +273,21 @@ class Converter:
             return
         if (index := self.table.first(faulty)) is not None:
             message = f"{rule}: {cell_text(column.cells[index])}. Correct the cell, or empty it."
-            raise self.table.error(message, column, index)
+            raise self.table.error(message, column, index, self.table.without(faulty, "unreadable"))
 
 
-def _chosen_unit(text: str, role: str) -> Unit:
+def _chosen_unit(text: str, role: str) -> tuple[Unit | None, float]:
+    """The unit and the multiplier that `--unit` gives: "ksi", "x1000 psi", or for lives "1000"."""
     dimension = ROLES[role]
     assert dimension is not None
-    if dimension == "cycles" and (multiple := to_number(text)):
-        if not 0 < multiple < LARGEST_VALUE:
-            raise InputError(f"--unit {role}: {text} is not a positive number of cycles.")
-        return Unit(text, dimension, multiple)
-    return unit_of("fraction" if text == "-" else text, dimension, f"--unit {role}")
+    if text.strip().lower() == UNSTATED:
+        return None, 1.0
+    scaled = None if find_unit(text) else re.fullmatch(r"[x×] ?(\S+) ?(.*)", text.strip())
+    multiple = to_number(scaled[1] if scaled else text if dimension == "cycles" else None)
+    if multiple is None:
+        return unit_of("fraction" if text == "-" else text, dimension, f"--unit {role}"), 1.0
+    if not 0 < multiple < LARGEST_VALUE:
+        raise InputError(f"--unit {role}: {text} is not a positive number.")
+    if not scaled:
+        return Unit(text, dimension, multiple), 1.0
+    return unit_of(scaled[2], dimension, f"--unit {role}") if scaled[2] else None, multiple

@@ -61,6 +61,7 @@ class Derivation:
     units: dict[str, str | None]
     origins: dict[str, tuple[str, ...]] = field(default_factory=dict)
     conflicts: list[Conflict] = field(default_factory=list)
+    impossible: list[Conflict] = field(default_factory=list)
     _leading: str = ""
 
     def complete(self) -> None:
@@ -153,9 +154,15 @@ class Derivation:
             signed, mean = _AMPLITUDE_AND_MEAN[pair](given[pair[0]], given[pair[1]])
             used = tuple(role["range" if ranged and m == "amplitude" else m] for m in pair)
             checked = pair == pairs[0]
+            if pair[1] == "ratio":
+                # R = 10 needs a negative maximum, and R = 1 leaves no room for an amplitude.
+                wrong = (signed < 0) | ((given["ratio"] == 1) & np.isfinite(given[pair[0]]))
+                signed = np.where(wrong, np.nan, signed)
+                if checked and wrong.any() and role["ratio"] not in self.origins:
+                    self.impossible.append(Conflict(role["ratio"], used[:1], wrong))
             if pair == ("max", "min") and (signed < 0).any():
                 self.conflicts.append(Conflict(role["max"], (role["min"],), signed < 0))
-            for measure, (values, slack) in _whole_cycle(np.abs(signed), mean).items():
+            for measure, (values, slack) in _whole_cycle(np.abs(signed), mean + 0 * signed).items():
                 unit = None if measure == "ratio" else self.units[role[pair[0]]]
                 compared = checked and role[measure] not in used
                 self._offer(role[measure], values, used, unit, slack if compared else None)

@@ -1,0 +1,1 @@
+"""Carries out a Reading, and guesses nothing: the same Reading always gives the same table."""
