@@ -2,9 +2,11 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from types import MappingProxyType
+from typing import Any
 
 
 class FitlabError(Exception):
@@ -14,8 +16,14 @@ class FitlabError(Exception):
 class InputError(FitlabError):
     """A file, table or option cannot be used as given.
 
-    `row` is counted as Excel counts it. The place is put in front of the message.
+    `row` is counted as Excel counts it. The place is put in front of the message, which
+    is the `reason`. For a table, `cell` is where it shows, `answer` holds reading options that
+    would settle it, and `flags` are those as the words of a command, if they settle all.
     """
+
+    cell: str | None = None
+    answer: Mapping[str, Any] = MappingProxyType({})
+    flags: Sequence[str] = ()
 
     def __init__(
         self,
@@ -28,7 +36,7 @@ class InputError(FitlabError):
         place = [file, row and f"row {row}", column and f'column "{column}"']
         where = ", ".join(part for part in place if part)
         super().__init__(f"{where}: {message}" if where else message)
-        self.file, self.row, self.column = file, row, column
+        self.reason, self.file, self.row, self.column = message, file, row, column
 
 
 class FitError(FitlabError):

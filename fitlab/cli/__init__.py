@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from fitlab.cli.console import complain, prepare_streams
-from fitlab.errors import FitlabError
+from fitlab.errors import FitlabError, command_line
 
 _INTERRUPTED = 130
 
@@ -38,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     except FitlabError as error:
         complain(f"Error: {error}")
+        if flags := getattr(error, "flags", ()):
+            complain(f"\nThe whole command:\n{command_line(['fitlab', *words, *flags])}")
         return 2
     except MemoryError:
         complain("Error: there is not enough memory for this input.")

@@ -95,9 +95,9 @@ OF_THE_EXTENT = ("cells", "header_rows", "arrangement")
 """The keys that lead from cells to a table."""
 
 _OF_SPECIMENS = ("runout_life", "exclude", "quantity")
-_OF_TABLES = ("arrangement", "no_guess", "set", "fill_down", *_OF_SPECIMENS)
+OF_TESTS = ("arrangement", "no_guess", "set", "fill_down", *_OF_SPECIMENS)
 # A job that reads a log may hand `measure` and `runout_at` on to the tests that it finds there.
-_REFUSED = {"specimens": (), "spectrum": _OF_SPECIMENS, "log": _OF_TABLES, "tally": _OF_TABLES}
+_REFUSED = {"specimens": (), "spectrum": _OF_SPECIMENS, "log": OF_TESTS, "tally": OF_TESTS}
 
 
 def checked_reading(reading: Reading, kind: str = "specimens") -> Reading:

@@ -10,10 +10,17 @@ from fitlab.errors import InputError
 from fitlab.ingest.cells.grid import place
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.headers import split_header
-from fitlab.ingest.notation.roles import GUESS, LIKELY, LIVES, SECOND, Meaning, meaning_of
+from fitlab.ingest.notation.roles import (
+    GUESS,
+    LIKELY,
+    LIVES,
+    SECOND,
+    Meaning,
+    meaning_of,
+    role_named,
+)
 from fitlab.ingest.notation.vocabulary import words_of
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.ingest.specimens.detect.assign import role_named
 from fitlab.ingest.specimens.frames import table_of_specimens
 from fitlab.ingest.specimens.read import SpecimenSource, open_table, tidy_table
 from fitlab.ingest.specimens.table import Specimens
@@ -35,7 +42,7 @@ class Spectrum:
 
 def read_spectrum(source: SpecimenSource, **reading: Unpack[Reading]) -> Spectrum:
     """Read a table with `stress_range` or `stress_amplitude`, `count`, and maybe `stress_mean`."""
-    options = checked_reading(reading)
+    options = checked_reading(reading, "spectrum")
     opened = open_table(source, options)
     table = table_of_specimens(opened) if isinstance(opened, Specimens) else opened
     for column in table.columns:

@@ -20,10 +20,10 @@ from fitlab.ingest.notation.headers import split_header
 from fitlab.ingest.notation.roles import LOADS, Meaning
 from fitlab.ingest.notation.vocabulary import words_of
 from fitlab.ingest.reading import Reading, checked_reading
-from fitlab.ingest.specimens.convert import Converter
 from fitlab.ingest.specimens.detect.kinds import likeness
 from fitlab.ingest.specimens.frames import table_of_frame, table_of_specimens
 from fitlab.ingest.specimens.read import open_table, read_specimens, tidy_table
+from fitlab.ingest.specimens.reader.convert import Converter
 from fitlab.ingest.specimens.table import SUFFIXES, Measure, Specimens
 from fitlab.summary import Notice
 from fitlab.units import find_unit

@@ -12,6 +12,7 @@ NOTES = frozenset(
     {
         "code-not-applicable",
         "column-guessed",
+        "column-unread",
         "counter-halved",
         "counts-expanded",
         "encoding-guessed",
@@ -23,6 +24,7 @@ NOTES = frozenset(
         "left-out",
         "life-interpolated",
         "lives-stacked",
+        "logarithms-read",
         "missing-font",
         "modulus-from-data",
         "no-recipe",

@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Annotated, Literal, TypeAlias, Unpack, cast, get_args
 
 from fitlab.errors import InputError
-from fitlab.files import PathLike
+from fitlab.files import PathLike, guarded, write_text
 from fitlab.files import reading as reading_file
 from fitlab.ingest.cells.grid import Grid, grids_of, read_grids
 from fitlab.ingest.cells.limits import MAX_TABLE_BYTES
 from fitlab.ingest.cells.raw_table import RawTable
 from fitlab.ingest.logs.read import read_log, recognise
-from fitlab.ingest.notation.roles import LIVES
-from fitlab.ingest.reading import Reading, checked_reading
+from fitlab.ingest.notation.addresses import CellRange
+from fitlab.ingest.notation.roles import LIVES, OUTCOMES
+from fitlab.ingest.reading import OF_TESTS, Reading, as_toml, checked_reading, in_order
+from fitlab.ingest.specimens.detect.extent import find_table
 from fitlab.ingest.specimens.detect.kinds import SURELY, likeness
-from fitlab.ingest.specimens.detect.layout import table_of
-from fitlab.options import Option, checked_options, one_of
-from fitlab.summary import Result
+from fitlab.options import Option, checked_options
+from fitlab.summary import Notice, Result, Summary
+from fitlab.summary.plain import as_text
 
 Kind: TypeAlias = Literal["specimens", "log", "tally"]
 
@@ -33,37 +35,85 @@ def ingest(
     *,
     kind: Annotated[Kind | None, Option("What the file holds, if not as it looks.")] = None,
     output: Annotated[Path | None, Option("Store it as Parquet.", "OUT.parquet")] = None,
+    save_reading: Annotated[
+        Path | None, Option("Write the whole reading, for --reading.", "FILE.toml")
+    ] = None,
     **reading: Unpack[Reading],
 ) -> Result:
-    """Show how a file of test results, a log or a tally is read, and store it as Parquet."""
+    """Show how a file of test results, a log or a tally is read, and store it as Parquet.
+
+    Parameters
+    ----------
+    source : path
+        The file.
+
+    Returns
+    -------
+    Specimens, Log or Tally
+        Printed, it shows each column with its role and unit.
+
+    Examples
+    --------
+    >>> ingest("raw_data/sppv235-smooth/tests.csv").to_dict()["kind"]
+    'specimens'
+    """
+    for option, path, suffix in (
+        ("-o", output, ".parquet"),
+        ("--save-reading", save_reading, ".toml"),
+    ):
+        if path is not None and Path(path).suffix.lower() != suffix:
+            form = "stores Parquet" if suffix == ".parquet" else "writes TOML"
+            raise InputError(f"{option} {form}, so the name must end in {suffix}.", file=str(path))
     options = checked_reading(reading)
-    if kind is not None:
-        one_of(kind, Kind, "--kind")
-    if output is not None:
-        _check_output(Path(output))
     kind = kind or kind_of(source, options)
-    # Each branch imports its own reader: a log is streamed without pandas.
-    if kind == "log":
-        from fitlab.ingest.logs.parquet import write_log
+    with guarded(inputs=[source], outputs=[save_reading] if save_reading else []) as gate:
+        result = _READERS[kind](source, options, output)
+        if save_reading is not None:
+            write_text(save_reading, as_toml(in_order(getattr(result, "reading", options))))
+    kept = [("replaced-file", message) for message in gate.kept if output is None]
+    return result._noting(kept) if kept else result
 
-        log = read_log(source, **options)
-        if output is not None:
-            write_log(log, output)
-        return log
-    if kind == "tally":
-        from fitlab.ingest.tally.read import read_tally, write_tally
 
-        tally = read_tally(source, **options)
-        if output is not None:
-            write_tally(tally, output)
-        return tally
+# Each imports its own reader: a log is streamed without pandas.
+def _log(source: PathLike, options: Reading, output: Path | None) -> Result:
+    from fitlab.ingest.logs.parquet import write_log
+
+    log = read_log(source, **options)
+    if output is not None:
+        write_log(log, output)
+    return log
+
+
+def _tally(source: PathLike, options: Reading, output: Path | None) -> Result:
+    from fitlab.ingest.tally.read import read_tally, write_tally
+
+    tally = read_tally(source, **options)
+    if output is not None:
+        write_tally(tally, output)
+    return tally
+
+
+def _specimens(source: PathLike, options: Reading, output: Path | None) -> Result:
     from fitlab.ingest.specimens.parquet import write_specimens
-    from fitlab.ingest.specimens.read import read_specimens
+    from fitlab.ingest.specimens.preview import preview_table
 
-    specimens = read_specimens(source, **options)
+    seen = preview_table(source, **options)
+    first_rows = seen.first_rows() if seen.columns else None
+    if (specimens := seen.specimens) is None:
+        assert seen.error is not None
+        if first_rows:
+            shown = as_text(Summary("", "", [first_rows])).strip()
+            seen.error.args = (f"{seen.error}\n\n{shown}",)
+        raise seen.error
     if output is not None:
         write_specimens(specimens, output)
-    return replace(specimens, warnings=(*specimens.warnings, *specimens.open_questions()))
+    warnings = [*specimens.warnings, *specimens.open_questions()]
+    if not any(column.role not in (None, "specimen", "order") for column in specimens.columns):
+        warnings += [Notice("columns-unknown", q.text) for q in seen.questions if q.blocks]
+    return replace(specimens, warnings=tuple(warnings), first_rows=first_rows)
+
+
+_READERS = {"specimens": _specimens, "log": _log, "tally": _tally}
 
 
 def kind_of(source: PathLike, options: Reading) -> Kind:
@@ -77,14 +127,17 @@ def kind_of(source: PathLike, options: Reading) -> Kind:
     if head.startswith(b"PAR1"):
         return _kind_of_parquet(path, options)
     named = options.get("column") or {}
-    if {"runout_value", "runout_at", "measure"} & set(options) or {*LIVES, "outcome"} & set(named):
+    if {*OF_TESTS, "runout_value", "runout_at", "measure"} & set(options) or {
+        *LIVES,
+        *OUTCOMES,
+    } & set(named):
         return "specimens"
     try:
         grids = _sample(path, head, options)
     except InputError:
         # Large archives and binary files can only be logs, and that reader names its own faults.
         return "log"
-    like = max(_likeness(grid, list(named.values())) for grid in grids)
+    like = max(_likeness(grid, options) for grid in grids)
     if like < SURELY and size <= _LARGEST_TALLY:
         from fitlab.ingest.tally.read import looks_like_tally
 
@@ -95,22 +148,24 @@ def kind_of(source: PathLike, options: Reading) -> Kind:
 
 def _sample(path: Path, head: bytes, options: Reading) -> list[Grid]:
     """The first rows of the file or of each sheet, less one that the head may have cut short."""
-    sheet, encoding = options.get("sheet"), options.get("encoding")
+    keys = options.get("sheet"), options.get("encoding"), options.get("separator")
+    cells = options.get("cells")
     if head.startswith(_PACKED):
-        grids = read_grids(path, sheet, encoding)
+        grids = read_grids(path, *keys, cells)
     else:
         try:
-            grids = grids_of(head, path.name, sheet, encoding)
+            grids = grids_of(head, path.name, *keys, cells)
         except InputError:
             # A stray quotation mark is for the right reader to report.
-            grids = grids_of(head.replace(b'"', b"'"), path.name, sheet, encoding)
+            grids = grids_of(head.replace(b'"', b"'"), path.name, *keys, cells)
     last = -1 if len(head) == _HEAD_BYTES else None
-    return [replace(grid, rows=grid.rows[:_SAMPLE_ROWS][:last]) for grid in grids]
+    rows = _SAMPLE_ROWS + CellRange.parse(cells or "A1").top
+    return [replace(grid, rows=grid.rows[:rows][:last]) for grid in grids]
 
 
-def _likeness(grid: Grid, named: list[str]) -> int:
+def _likeness(grid: Grid, options: Reading) -> int:
     try:
-        return likeness(table_of([grid], named, strict=False))
+        return likeness(find_table([grid], options, strict=False))
     except InputError:
         return 0
 
@@ -128,8 +183,3 @@ def _kind_of_parquet(path: Path, options: Reading) -> Kind:
         if not isinstance(table, RawTable) or likeness(table):
             return "specimens"
     return "log"
-
-
-def _check_output(output: Path) -> None:
-    if output.suffix.lower() != ".parquet":
-        raise InputError("-o stores Parquet, so the name must end in .parquet.", file=str(output))

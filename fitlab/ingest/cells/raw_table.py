@@ -1,7 +1,7 @@
 """A table as it stands in its file: headers and cells, before any is given a meaning."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ import numpy as np
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError, some_of, suggestion
-from fitlab.ingest.cells.grid import place
+from fitlab.ingest.cells.grid import Grid, place
 from fitlab.ingest.notation.addresses import CellRange, cell_name, column_letter
 from fitlab.ingest.notation.headers import Heading, Row, count_numbers, split_header
 from fitlab.ingest.notation.numbers import (
@@ -112,7 +112,10 @@ class RawColumn:
     def marks(self) -> set[Decimal]:
         return decimal_marks(self.written_numbers)
 
-    def where(self, test: Any) -> Bools:
+    def equal_to(self, value: Cell) -> Bools:
+        return self.where(lambda cell: cell == value)
+
+    def where(self, test: Callable[[Any], object]) -> Bools:
         """Which cells pass a test, which is made once for each value."""
         passed = {cell for cell in self.distinct if test(cell)}
         if not passed:
@@ -126,7 +129,8 @@ def _size(cell: Cell, mark: Decimal | None) -> float | None:
     before, digits, after = split_number(cell) or ("", "", "")
     if before[-1:].isalpha() or re.match(r"[-/:.]\d", after):
         return None
-    found = [to_number(digits, each) for each in ([mark] if mark else ["point", "comma"])]
+    marks: list[Decimal] = [mark] if mark else ["point", "comma"]
+    found = [to_number(digits, each) for each in marks]
     return max((number for number in found if number is not None), key=abs, default=None)
 
 
@@ -137,7 +141,7 @@ class RawTable:
     Rows that are not in `keep` still count as evidence, but their faults are forgiven.
     `remarks` are the titles and notes around the table by their rows, `above` the rows over its
     header, and `sections` the title or block under which each row stands. `extent` holds the keys
-    of a Reading that lead to this table, which fills `area`.
+    of a Reading that lead to this table, which fills `area` in `grid`.
     """
 
     columns: list[RawColumn]
@@ -152,6 +156,7 @@ class RawTable:
     sections: Sequence[str] = ()
     extent: dict[str, Any] = field(default_factory=dict)
     area: CellRange | None = None
+    grid: Grid | None = None
     keep: Bools = field(init=False)
 
     def __post_init__(self) -> None:
@@ -163,6 +168,12 @@ class RawTable:
         twin.columns, twin.warnings = list(self.columns), list(self.warnings)
         twin.notes, twin.keep = list(self.notes), self.keep.copy()
         return twin
+
+    def sheet_warnings(self, used: Bools) -> list[Notice]:
+        """What the file itself warns of, as far as it bears on the rows that are `used`."""
+        if self.grid is None or self.extent.get("arrangement") in ("columns", "chart"):
+            return list(self.grid.warnings) if self.grid else []
+        return self.grid.warnings_on(np.asarray(self.rows)[used].tolist())
 
     def warn(self, code: str, message: str) -> None:
         if (notice := Notice(code, message)) not in self.warnings:
@@ -177,7 +188,9 @@ class RawTable:
     ) -> InputError:
         """A refusal at its place. `answer` holds reading options that would settle it."""
         row = None if index is None else self.rows[index]
-        error = InputError(message, file=place(self.source), row=row, column=column and column.header)
+        error = InputError(
+            message, file=place(self.source), row=row, column=column.header if column else None
+        )
         error.answer, error.cell = answer or {}, self.cell(column, index)
         return error
 

@@ -27,6 +27,7 @@ _OTHER_UNITS = re.compile(r"-+|1|/|°[CFK]?|K|C|F|deg ?[CF]?|[mk]?[VA]|k?Nm|g|mm
 _ALSO_NAMES = re.compile(r"(?i:strain|\w*cycles?)|S|N")
 _MULTIPLIER = re.compile(r"([x×*] ?10{2,6}|[x×*]? ?10\^-?\d|1000(?= ?[^\W\d]))( ?[^\W\d]+)?")
 _CYCLE_LIMIT = re.compile(r"[1-9]\d?0{5,8}|[1-9]\d?([,. ']000){2}|[1-9][eE]\+?0?[5-9]")
+_INNER_UNIT = re.compile(r"(?<=[ _])(?:[MG]Pa|[kK]si|kN)(?=[ _][^\W\d])")
 _LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|^microstrain(?=[ _]\w)", re.IGNORECASE)
 # A short unit is more likely a part of the name, unless the name says what it measures.
 _NAMED_UNIT = re.compile(
@@ -74,13 +75,15 @@ def split_header(text: str) -> tuple[str, str | None]:
     if known:
         return _without(text, *known[-1])
     for gap in re.finditer(r"\s*[/,:]\s*|[ _.]in[ _]|[ _.]|(?=%)", text):
-        name, unit = text[: gap.start()], text[gap.end() :]
+        name, unit = text[: gap.start()], text[gap.end() :].strip()
         if unit == "pa" and "strain" in words_of(name).tags:
             continue  # the plastic amplitude, in ε_pa
         if name and (_is_trailing_unit(unit, gap[0]) or _NAMED_UNIT.fullmatch(f"{name}|{unit}")):
             return name.strip(), unit
     if found and found[-1][0].end() == len(text):
         return _without(text, *found[-1])
+    if inner := _INNER_UNIT.search(text):
+        return _without(text, inner, inner[0])
     if leading := _LEADING_UNIT.search(text):
         return text, leading[0]
     return text, None
@@ -240,7 +243,9 @@ def _unjoined(names: list[str], below: Sequence[Row]) -> list[str]:
     if width > 1 and names[0] and not any(names[1:]) and is_comment(names):
         text = names[0].lstrip("#%/ ")
         text = re.sub(r"(?i)^(columns?|fields|spalten) ?: ?", "", text)
-        for parts in (re.split(sign, text) for sign in (" ?; ?", " ?, ?", r" ?\| ?", r" (?![(\[])")):
+        for parts in (
+            re.split(sign, text) for sign in (" ?; ?", " ?, ?", r" ?\| ?", r" (?![(\[])")
+        ):
             worded = sum(bool(words_of(part).tags) for part in parts)
             if len(parts) == width and 2 * worded >= width:
                 return parts

@@ -143,6 +143,8 @@ def logarithm_of(heading: Heading) -> tuple[str, str] | None:
 
 def meaning_of(heading: Heading, role: str | None = None) -> Meaning:
     """Read a header, with the words over it where they help. `role` is the user's choice."""
+    if role and (unasked := meaning_of(heading)).role == role:
+        return unasked
     own = _meaning(heading.name, heading.unit, role)
     if not heading.group:
         return own

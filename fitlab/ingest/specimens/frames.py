@@ -1,6 +1,8 @@
 """Tables that are already in memory, put in the form that a file's table has."""
 
 import math
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.headers import Heading, distinct, split_header
 from fitlab.ingest.notation.numbers import Cell, tidy_digits
 from fitlab.ingest.notation.roles import ROLES, Meaning
+from fitlab.ingest.specimens.reader.body import SKIPPED, is_summary_row
 from fitlab.ingest.specimens.reader.derive import Derivation
 from fitlab.ingest.specimens.table import Column, Specimens
 from fitlab.summary import Source
@@ -84,7 +87,20 @@ def table_of_frame(frame: pd.DataFrame, source: Source, kind: str, base_units: b
         elif base_units and heading.text == "runout" and values.dtype == np.bool_:
             settled = _RUNOUT
         columns.append(RawColumn(heading, _cells(values), settled))
-    return RawTable(columns, list(range(2, len(frame) + 2)), source, kind)
+    return _without_summaries(RawTable(columns, list(range(2, len(frame) + 2)), source, kind))
+
+
+def _without_summaries(table: RawTable) -> RawTable:
+    """Rows labelled as totals or means are no tests, in a DataFrame as in a file."""
+    if not any(column.texts for column in table.columns):
+        return table
+    rows = zip(*(column.cells for column in table.columns), strict=True)
+    tests = [not is_summary_row(row) for row in rows]
+    if all(tests) or not any(tests):
+        return table
+    table.warn("rows-skipped", f"{SKIPPED} {table.listed(~np.array(tests))}.")
+    columns = [replace(c, cells=list(compress(c.cells, tests))) for c in table.columns]
+    return replace(table, columns=columns, rows=list(compress(table.rows, tests)))
 
 
 def table_of_specimens(specimens: Specimens) -> RawTable:

@@ -38,11 +38,11 @@ def stated_differences(
         series = frame[column.name].dropna()
         if _varies(series, *_CONDITIONS[key]) and not _is_incidental(frame, column):
             found = list(dict.fromkeys(_shown(value) for value in series.unique().tolist()))
-            more = ", ..." if len(found) > 5 else ""
+            values = ", ".join(found[:5]) + (", ..." if len(found) > 5 else "")
             yield Notice(
                 "mixed-conditions",
-                f'The tests differ in "{column.header or column.name}" ({", ".join(found[:5])}{more}) '
-                f"and were taken together. {_advice(frame, column, by)}",
+                f'The tests differ in "{column.header or column.name}" ({values}) and were taken '
+                f"together. {_advice(frame, column, by)}",
             )
 
 
@@ -85,8 +85,18 @@ def _may_split(frame: pd.DataFrame, column: Column) -> bool:
     """What is known before a test, as against what came of it."""
     if column.name == SECTION:
         return _is_blocks(frame, column)
-    found = words_of(column.header or "").tags & {"comment", "failed", "runout", "outcome", "cycles"}
-    return column.role in _OF_THE_SPECIMEN and not found and (column.name == FILE or bool(column.header))
+    found = words_of(column.header or "").tags & {
+        "comment",
+        "failed",
+        "runout",
+        "outcome",
+        "cycles",
+    }
+    return (
+        column.role in _OF_THE_SPECIMEN
+        and not found
+        and (column.name == FILE or bool(column.header))
+    )
 
 
 def _groups(series: "pd.Series[Any]") -> Ints | None:
@@ -114,7 +124,7 @@ def _start_anew(x: Floats, y: Floats, codes: Ints) -> bool:
     steps = [np.diff(x[codes == code]) for code in range(min(codes.max() + 1, 20))]
     ordered = sum(np.count_nonzero(s) > 1 and (min(s) >= 0 or max(s) <= 0) for s in steps)
     whole = np.diff(x)
-    return ordered > 1 and min(whole) < 0 < max(whole) and _overlap(y, codes)
+    return bool(ordered > 1 and min(whole) < 0 < max(whole) and _overlap(y, codes))
 
 
 def _difference(x: Floats, y: Floats, codes: Ints) -> tuple[float, float]:
@@ -150,7 +160,11 @@ def _advice(frame: pd.DataFrame, column: Column, by: bool) -> str:
         value /= column.factor
     choice = f'--where "{name}={label(value)}".'
     flag = name if name.replace("_", "").isalnum() else f'"{name}"'
-    return f"Separate them with --by {flag}, or choose as in {choice}" if by else f"Choose as in {choice}"
+    return (
+        f"Separate them with --by {flag}, or choose as in {choice}"
+        if by
+        else f"Choose as in {choice}"
+    )
 
 
 def _is_incidental(frame: pd.DataFrame, column: Column) -> bool:

@@ -81,9 +81,7 @@ class Preview:
 
     def first_rows(self) -> Listing:
         """The first rows under their letters and roles. Of a wide table, the used columns first."""
-        texts = {
-            c: [shortened(t, 20) for t in (c.header, *c.first)] for c in self.columns
-        }
+        texts = {c: [shortened(t, 20) for t in (c.header, *c.first)] for c in self.columns}
         shown, room = [], _WIDTH - 8
         for column in sorted(self.columns, key=lambda column: not column.role):
             room -= 2 + max(map(len, (*texts[column], column.role or "")))
@@ -130,7 +128,9 @@ def preview_table(source: OneSource, **reading: Unpack[Reading]) -> Preview:
     errors, answers = opened.all_open(attempt, options)
     table, specimens = attempt.table, attempt.specimens
     sheet = table.source.sheet if table else options.get("sheet")
-    grid = next((g for g in opened.grids if g.source.sheet == sheet), next(iter(opened.grids), None))
+    grid = next(
+        (g for g in opened.grids if g.source.sheet == sheet), next(iter(opened.grids), None)
+    )
     seen = Preview(
         sheets=tuple(g.source.sheet for g in opened.grids if g.source.sheet is not None),
         cells=grid.rows if grid else _cells_of(table),
@@ -142,7 +142,9 @@ def preview_table(source: OneSource, **reading: Unpack[Reading]) -> Preview:
     )
     if table is None:
         return seen
-    seen = replace(seen, extent=table.area, columns=_columns(table, attempt), rows=tuple(table.rows))
+    seen = replace(
+        seen, extent=table.area, columns=_columns(table, attempt), rows=tuple(table.rows)
+    )
     if specimens is None:
         return seen
     reasons = zip(specimens.rows.tolist(), specimens.excluded, strict=True)
@@ -186,7 +188,9 @@ def _columns(table: RawTable, attempt: Attempt) -> tuple[PreviewColumn, ...]:
         if column.header in stored:
             role, unit = stored[column.header].role, stored[column.header].given_unit
         elif role and ROLES[role]:
-            unit = (attempt.reading.get("unit") or {}).get(role, meaning_of(column.heading, role).unit)
+            unit = (attempt.reading.get("unit") or {}).get(
+                role, meaning_of(column.heading, role).unit
+            )
         first = tuple(map(cell_text, column.cells[:_SHOWN_ROWS]))
         found.append(PreviewColumn(column.letter, column.heading.text, role, unit, first))
     return tuple(found)
@@ -195,8 +199,12 @@ def _columns(table: RawTable, attempt: Attempt) -> tuple[PreviewColumn, ...]:
 def _unstated(table: RawTable, specimens: Specimens) -> list[Question]:
     cells = {column.header: table.cell(column) for column in table.columns}
     asked = [
-        Question(f"The file does not state {what}.", cells.get(header), blocks=False)
+        Question(f"The file does not state {what}.", cells.get(header or ""), blocks=False)
         for header, what in specimens.unstated()
     ]
-    faults = {specimens.faults[r]: tie[0] for r, tie in specimens.undecided.items() if r in specimens.faults}
+    faults = {
+        specimens.faults[r]: tie[0]
+        for r, tie in specimens.undecided.items()
+        if r in specimens.faults
+    }
     return asked + [Question(fault, cells.get(h), blocks=False) for fault, h in faults.items()]

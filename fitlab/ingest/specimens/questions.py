@@ -1,12 +1,10 @@
 """One refusal for all that a file leaves open, with options that are known to read it."""
 
-import re
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from fitlab.errors import InputError
+from fitlab.errors import InputError, command_line
 from fitlab.ingest.reading import Reading, as_flags
 
 _MOST_QUESTIONS = 8
@@ -35,7 +33,9 @@ class Question:
 
 
 def all_open(
-    first: Sequence[InputError], options: Reading, attempt: Callable[[Reading], Sequence[InputError]]
+    first: Sequence[InputError],
+    options: Reading,
+    attempt: Callable[[Reading], Sequence[InputError]],
 ) -> tuple[list[InputError], dict[str, Any] | None]:
     """Answer each refusal in turn to find the next. `attempt` gives what stops a reading.
 
@@ -76,16 +76,16 @@ def refusal(errors: Sequence[InputError], answers: Mapping[str, Any] | None) -> 
         lines = (f"  {number}. {line}" for number, line in enumerate(places, 1))
         text = "\n".join([f"{first.file}: {len(errors)} things are open.", *lines])
     error = InputError(text)
-    error.file, error.row, error.column, error.cell = first.file, first.row, first.column, first.cell
+    error.reason = first.reason
+    error.file, error.row, error.column, error.cell = (
+        first.file,
+        first.row,
+        first.column,
+        first.cell,
+    )
     if answers:
-        error.answer, error.flags = answers, " ".join(map(quoted, as_flags(answers)))
+        error.answer, error.flags = answers, list(as_flags(answers))
         each = "each" if len(errors) > 1 else "it"
-        error.args = (f"{text}\nThe likeliest answer to {each}, which you should check: {error.flags}",)
+        likeliest = f"The likeliest answer to {each}, which you should check:"
+        error.args = (f"{text}\n{likeliest} {command_line(error.flags)}",)
     return error
-
-
-def quoted(word: str) -> str:
-    """A word as both Windows and a POSIX shell take it, where one spelling serves both."""
-    if re.fullmatch(r"[\w@%+=:./-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`]|\\$|![^=]', word) else f'"{word}"'

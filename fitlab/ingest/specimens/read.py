@@ -12,6 +12,7 @@ import pandas as pd
 from fitlab.errors import InputError, suggestion
 from fitlab.files import PathLike
 from fitlab.ingest.cells.grid import Grid, explained_by, grids_of, place, read_whole
+from fitlab.ingest.cells.limits import MAX_SPECIMEN_ROWS, check_limit
 from fitlab.ingest.cells.raw_table import RawTable
 from fitlab.ingest.cells.separators import separator_option
 from fitlab.ingest.cells.workbook import workbook_format
@@ -210,6 +211,8 @@ def _grids(data: bytes, name: str, options: Reading) -> list[Grid]:
 
 
 def _read(table: RawTable, options: Reading, done: Attempt, tests: bool) -> Specimens:
+    if tests:
+        check_limit(len(table.rows), MAX_SPECIMEN_ROWS, "rows of tests", place(table.source))
     table, options, span = _one_test_to_a_row(table, options) if tests else (table, options, {})
     completion = Completion(table, options, tests)
     done.table, done.reading = table, completion.reading
@@ -221,11 +224,13 @@ def _read(table: RawTable, options: Reading, done: Attempt, tests: bool) -> Spec
     return replace(found, warnings=tuple(dict.fromkeys(warnings)), reading=in_order(reading))
 
 
-def _one_test_to_a_row(table: RawTable, options: Reading) -> tuple[RawTable, Reading, dict[str, Any]]:
-    """Lives that stand side by side are stacked, and the reading names the span of their columns."""
+def _one_test_to_a_row(
+    table: RawTable, options: Reading
+) -> tuple[RawTable, Reading, dict[str, Any]]:
+    """Lives that stand side by side are stacked. The reading names the span of their columns."""
     columns, stated = by_role(options.get("column"), "--column"), options.get("arrangement")
     role = next((role for role in LIVES if columns.get(role)), None)
-    if role and (stated == "levels" or ":" in columns[role] and not table.find(columns[role])):
+    if role and (stated == "levels" or (":" in columns[role] and not table.find(columns[role]))):
         group = life_columns(table, columns[role])
     elif role or stated == "rows" or (options.get("no_guess") and not stated):
         group = []
@@ -257,7 +262,11 @@ def _again(specimens: Specimens, options: Reading, done: Attempt) -> Specimens:
             fresh[key] = value
     if not fresh:
         return specimens
-    if "runout_value" in fresh and specimens.has("outcome") and "outcome" not in fresh.get("column", {}):
+    if (
+        "runout_value" in fresh
+        and specimens.has("outcome")
+        and "outcome" not in fresh.get("column", {})
+    ):
         raise InputError(
             "its outcomes are already read. Give --runout-value with the original file.",
             file=specimens.source.file,
@@ -267,7 +276,11 @@ def _again(specimens: Specimens, options: Reading, done: Attempt) -> Specimens:
     table = table_of_specimens(specimens)
     table.source = replace(table.source, options=total)
     carried = {key: total[key] for key in ("measure", "quantity", "runout_life") if key in total}
-    if "runout_at" not in total and specimens.has("outcome") and specimens.column("outcome").derived_from:
+    if (
+        "runout_at" not in total
+        and specimens.has("outcome")
+        and specimens.column("outcome").derived_from
+    ):
         carried.setdefault("runout_life", pinned.get("runout_life", []))
     if "column" not in fresh and "quantity" in pinned:
         carried.setdefault("quantity", pinned["quantity"])
@@ -276,7 +289,11 @@ def _again(specimens: Specimens, options: Reading, done: Attempt) -> Specimens:
     added = merged(added, {k: v for k, v in found.reading.items() if k in ("exclude", "quantity")})
     return replace(
         found,
-        undecided={r: tie for r, tie in (dict(specimens.undecided) | dict(found.undecided)).items() if not found.has(r)},
+        undecided={
+            r: tie
+            for r, tie in (dict(specimens.undecided) | dict(found.undecided)).items()
+            if not found.has(r)
+        },
         filtered_out=specimens.filtered_out + found.filtered_out,
         further_sources=specimens.further_sources,
         reading=in_order(added),
@@ -290,13 +307,15 @@ def _read_several(sources: Sequence[OneSource], options: Reading) -> Specimens:
     tables: dict[str, Specimens] = {}
     for label, source in zip(labels, sources, strict=True):
         if all(c.on_cells([label])[0] for c in conditions if c.header == FILE):
-            exclude = {k.removeprefix(f"{label} "): v for k, v in (options.get("exclude") or {}).items()}
+            exclude = {
+                k.removeprefix(f"{label} "): v for k, v in (options.get("exclude") or {}).items()
+            }
             where = [condition.text for condition in conditions if condition.header != FILE]
             own = in_order({**options, "exclude": exclude, "where": where})
             try:
                 tables[label] = replace(Opened.of(source, own), several=True).specimens(own)
             except InputError as error:
-                error.flags = "" if "exclude" in error.answer else error.flags
+                error.flags = () if "exclude" in error.answer else error.flags
                 raise
     if not tables:
         raise InputError(f"--where leaves none of the files. {suggestion('', labels)}")
@@ -311,7 +330,9 @@ def _read_several(sources: Sequence[OneSource], options: Reading) -> Specimens:
     return _with_duplicates(joined_tables(tables))
 
 
-def _check_excluded(options: Reading, tables: Sequence[Specimens], labels: Sequence[str] = ()) -> None:
+def _check_excluded(
+    options: Reading, tables: Sequence[Specimens], labels: Sequence[str] = ()
+) -> None:
     met = {name for table in tables for name in table.reading.get("exclude") or {}}
     for label, table in zip(labels, tables, strict=False):
         met |= {f"{label} {name}" for name in table.reading.get("exclude") or {}}

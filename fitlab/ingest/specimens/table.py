@@ -229,7 +229,9 @@ class Specimens(Result):
                 return found[0], quantity, found[1]
         return None
 
-    def _level_of(self, quantity: str, named: Sequence[str], measure: Measure | None) -> tuple[str, Measure | None] | None:
+    def _level_of(
+        self, quantity: str, named: Sequence[str], measure: Measure | None
+    ) -> tuple[str, Measure | None] | None:
         roles: dict[str, Measure | None] = {quantity + end: m for m, end in SUFFIXES.items()}
         roles[quantity] = None
         present = [role for role in roles if self.has(role)]
@@ -268,20 +270,26 @@ class Specimens(Result):
         free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))
         found: list[InputError] = []
         if not self.has("cycles") and (life or not (self.has("outcome") or self.has("kf"))):
-            error = self._error("no column was recognised as cycles. Name it with --column cycles=HEADER.")
+            error = self._error(
+                "no column was recognised as cycles. Name it with --column cycles=HEADER."
+            )
             if "cycles" in self.undecided:
                 free.insert(0, self.undecided["cycles"][0])
                 error = self._error(tie_message("cycles", self.undecided["cycles"]))
             error.answer = {"column": {"cycles": free.pop(0)}} if free else {}
             found.append(error)
-        loaded = any(self.has(role) or role in self.undecided for role in LOADS if role[-4:] not in ("_min", "mean"))
+        loaded = any(
+            self.has(role) or role in self.undecided
+            for role in LOADS
+            if role[-4:] not in ("_min", "mean")
+        )
         if chosen := self.reading.get("quantity"):
             if not any(self.has(chosen + end) for end in ("", *SUFFIXES.values())):
                 found.append(self._error(f"--quantity {chosen}: no column gives such a load."))
         elif not loaded and (found or not self.has("kf") or not life):
             error = self._error(
-                "no column was recognised as a stress, a strain, a force or a torque. Name it, as in "
-                "--column stress_amplitude=HEADER, or give --set stress_amplitude=VALUE."
+                "no column was recognised as a stress, a strain, a force or a torque. Name it, as "
+                "in --column stress_amplitude=HEADER, or give --set stress_amplitude=VALUE."
             )
             error.answer = {"column": {"stress": free[0]}} if free else {}
             found.append(error)
@@ -310,7 +318,10 @@ class Specimens(Result):
         return stated if stated or explained else used._split_lives(self.columns, by)
 
     def _split_lives(self, columns: Sequence[Column], by: bool) -> tuple[Notice, ...]:
-        if all(column.role in LOADS or column.name in ("cycles", "reversals", "runout") for column in columns):
+        if all(
+            column.role in LOADS or column.name in ("cycles", "reversals", "runout")
+            for column in columns
+        ):
             return ()
         try:
             levels, lives = np.abs(self.level().values), self.values("cycles")
@@ -322,11 +333,14 @@ class Specimens(Result):
         return tuple(pooling.split_lives(self.frame[failed], columns, levels[failed], by))
 
     def unstated(self) -> Iterator[tuple[str | None, str]]:
-        """Each header that lacks a measure or a unit, and what it lacks with the option for that."""
+        """Each header that lacks a measure or a unit, and what it lacks, with the option."""
         for column in self.columns:
             role, header = column.role or "", column.header
             if role in QUANTITIES and header:
-                yield header, f'whether "{header}" is an amplitude, a range or a maximum (--measure)'
+                yield (
+                    header,
+                    f'whether "{header}" is an amplitude, a range or a maximum (--measure)',
+                )
             if role in LOADS and not column.unit and not column.derived_from:
                 yield header, f'the unit of "{header}" (--unit {role}=UNIT)'
 
@@ -346,7 +360,9 @@ class Specimens(Result):
 
     def summary(self) -> Summary:
         runouts = int(self.runout.sum()) if self.has("outcome") else None
-        answer = view.counted(len(self), runouts, int((self.excluded != "").sum()), self.filtered_out)
+        answer = view.counted(
+            len(self), runouts, int((self.excluded != "").sum()), self.filtered_out
+        )
         sheet = [f'sheet "{self.source.sheet}"'] if self.source.sheet else []
         return Summary(
             f"Specimens in {', '.join(source.file for source in self.sources)}",

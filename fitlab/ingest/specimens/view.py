@@ -9,7 +9,7 @@ import pandas as pd
 from fitlab.ingest.notation.roles import ROLES
 from fitlab.ingest.specimens.column import Column
 from fitlab.summary import Cell, Listing
-from fitlab.summary.quantities import labelled
+from fitlab.summary.quantities import amount, labelled, unit_name
 
 _SHOWN_COLUMNS = 30
 _LISTED_ROWS = 2000
@@ -62,7 +62,13 @@ def _line(frame: pd.DataFrame, column: Column) -> list[Cell]:
     unit = column.unit or ("unstated" if ROLES.get(column.role or "") else None)
     if column.given_unit and column.given_unit != column.unit:
         unit = f"{column.given_unit} to {unit}"
-    ends = [int(x) if x and x % 1 == 0 and abs(x) < 1e12 else x for x in (found["min"], found["max"])]
+    ends = [
+        int(x) if x and x % 1 == 0 and abs(x) < 1e12 else x for x in (found["min"], found["max"])
+    ]
+    if column.role and column.unit and ROLES[column.role] and column.unit != "cycles":
+        stored = unit_name(column.unit)
+        unit = f"{column.given_unit} to " + stored if unit != column.unit else stored
+        ends = [None if x is None else amount(x, column.unit, 4, bare=True) for x in ends]
     return [shortened(found["name"], 30), column.role, unit, *ends, found["missing"]]
 
 

@@ -181,8 +181,9 @@ def test_a_header_with_its_own_key(saved, header, failed, runout):
     assert read_specimens(saved(text.encode())).runout.tolist() == LAST_TWO
 
 
-def test_a_header_that_the_lives_contradict_is_refused(refusal):
-    assert "--runout-value" in refusal(series(";Censored", ";1", *["150;1e7;0"] * 2))
+def test_a_header_that_the_lives_contradict_is_overruled_with_a_caution(read):
+    table = read(series(";Censored", ";1", *["150;1e7;0"] * 2))
+    assert (table.runout.tolist(), codes(table)) == (LAST_TWO, ["outcome-reversed"])
 
 
 def test_letters_under_any_header_are_outcomes_if_the_lives_agree(read):

@@ -316,9 +316,9 @@ def test_a_level_written_once_for_its_tests(read):
     assert np.isnan(read("Sa;N / 300;1234 / ;2345 / 200;34567 / 150;45678").level().values[1])
 
 
-def test_multipliers_and_logarithms_are_not_missed(read, refusal):
+def test_multipliers_and_logarithms_are_not_missed(read):
     assert codes(read("Lives in thousands /  / Sa;N / 300;12")) == ["unit-assumed"]
-    assert "logarithms" in refusal("Sa;log N / 300;4.5", column={"cycles": "log N"})
+    assert read("Sa;log N / 300;4", column={"cycles": "log N"}).values("cycles") == [1e4]
     lives = read("Sa;N / 300;1.2 E+05 / 200;1.4x106").values("cycles")
     assert lives.tolist() == [1.2e5, 1.4e6]
 

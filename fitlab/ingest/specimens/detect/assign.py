@@ -1,5 +1,6 @@
 """Give each open role to the column whose header, unit and values together speak best for it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -18,6 +19,7 @@ from fitlab.ingest.notation.roles import (
     GUESS,
     LIVES,
     LOADS,
+    RATIOS,
     SECOND,
     Meaning,
     completeness,
@@ -30,7 +32,7 @@ Candidate: TypeAlias = tuple[RawColumn, Meaning]
 
 _TEXT_ROLES = ("specimen", "level", "temperature", "order")
 _QUANTITIES = frozenset(("stress", "strain", "force", "torque", "plastic", "elastic"))
-_ELEMENTS = frozenset("Al B C Co Cr Cu Fe H Mg Mn Mo N Nb Ni O P S Si Sn Ta Ti V W Zn Zr".split())
+_ELEMENT = re.compile(r"Al|B|C[oru]?|Fe|H|M[gno]|N[bi]?|O|P|S[in]?|T[ai]|V|W|Z[nr]")
 
 
 @dataclass
@@ -98,14 +100,18 @@ def _own_block(table: RawTable, named: Sequence[RawColumn]) -> list[RawColumn]:
             CellRange(table.area.top, block[0].heading.index, None, block[-1].heading.index)
             for block in series
         ]
-        shown = [f'{area} ("{block[0].header}", ...)' for area, block in zip(areas, series, strict=True)]
+        shown = [
+            f'{area} ("{block[0].header}", ...)' for area, block in zip(areas, series, strict=True)
+        ]
         raise table.error(
             f"{len(series)} series stand side by side, at {' and '.join(shown[:6])}. Choose one "
             "with --cells.",
             answer={"cells": str(areas[0])},
         )
     own = own or series[:1]
-    tested = np.logical_or.reduce([c.where(bool) for c in own[0] if c.meaning.role in ESSENTIAL] or [table.keep])
+    tested = np.logical_or.reduce(
+        [c.where(bool) for c in own[0] if c.meaning.role in ESSENTIAL] or [table.keep]
+    )
     return [
         column
         for block in blocks
@@ -116,7 +122,7 @@ def _own_block(table: RawTable, named: Sequence[RawColumn]) -> list[RawColumn]:
 
 def _describes(column: RawColumn, tested: Bools) -> bool:
     """A column that stands apart is a load or a life of the tests only if it has one for each."""
-    filled = ~column.where(lambda cell: cell is None)
+    filled = ~column.equal_to(None)
     return column.meaning.role not in ESSENTIAL or bool((filled == tested).mean() > 0.9)
 
 
@@ -131,22 +137,31 @@ def _candidates(
 ) -> dict[str, list[Candidate]]:
     """Each role's possible columns, once the cells and the other headers have had their say."""
     usable = [column for column in columns if column.meaning.role]
-    filled = [c for c in usable if c.has_numbers and (keep.all() or np.isfinite(c.sizes[keep]).any())]
+    filled = [column for column in usable if _is_filled(column, keep)]
     present = taken | {str(column.meaning.role) for column in filled}
     meanings = [column.meaning for column in usable]
     found: dict[str, list[Candidate]] = {}
+    elements = _composition(columns)
     for column in usable:
         meaning = column.meaning
         if not column.settled:
             meaning = _in_context(column, column in filled, meanings, present)
-        if meaning.role and not (column in _composition(columns) and meaning.rank >= BARE):
+        if meaning.role and not (column in elements and meaning.rank >= BARE):
             found.setdefault(meaning.role, []).append((column, meaning))
     return found
 
 
+def _is_filled(column: RawColumn, keep: Bools) -> bool:
+    """Whether the tests have numbers in it. A life may have any sign beside it."""
+    if column.meaning.role in RATIOS or (keep.all() and column.meaning.role not in LIVES):
+        return column.has_numbers
+    sized = bool(np.isfinite(column.sizes[keep]).any())
+    return sized or (column.meaning.role in LIVES and bool(keep.all()) and column.has_numbers)
+
+
 def _composition(columns: Sequence[RawColumn]) -> list[RawColumn]:
     """Among other elements, N is nitrogen and S is sulphur, if they are shares of a hundred."""
-    found = [c for c in columns if c.heading.name in _ELEMENTS and not (c.sizes > 100).any()]
+    found = [c for c in columns if _ELEMENT.fullmatch(c.heading.name) and not (c.sizes > 100).any()]
     return found if any(column.meaning.role is None for column in found) else []
 
 
@@ -167,11 +182,18 @@ def _in_context(
     sized = present & {"area", "diameter", "width"}
     if meaning.role == role and family(role) == "force" and loads == {"force"}:
         # With no unit to say otherwise, "load" is the word of many for a stress.
-        unit = find_unit(meaning.unit) or any(find_unit(t.lstrip("0123456789.,± ")) for t in column.texts)
+        unit = find_unit(meaning.unit) or any(
+            find_unit(t.lstrip("0123456789.,± ")) for t in column.texts
+        )
         return meaning if sized or unit else replace(meaning, role=role.replace("force", "stress"))
     if role == "stress_ratio" and column.heading.name == "r" and "kt" in present and not loads:
         return replace(meaning, role="notch_radius")
-    if role == "count" and counts_up(column.sizes) and column.sizes[0] == 1 and len(column.cells) > 3:
+    if (
+        role == "count"
+        and counts_up(column.sizes)
+        and column.sizes[0] == 1
+        and len(column.cells) > 3
+    ):
         return replace(meaning, role="order", rank=SECOND) if _is_numbering(column) else meaning
     return meaning
 
@@ -189,6 +211,8 @@ def _load_in_context(column: RawColumn, others: Sequence[Meaning], present: set[
         if "level" in tags and not unit and meaning.rank >= BARE:
             return replace(meaning, role="level")
         if unit and unit.symbol == "%" and LOADS[role] != "strain":
+            return replace(meaning, role=None)
+        if not unit and column.heading.name in ("f", "p"):
             return replace(meaning, role=None)
     if "lower" in tags and not any("upper" in other.tags for other in others):
         return replace(meaning, role=None)
@@ -222,8 +246,12 @@ def _weigh_lives(
         for column, meaning in list(candidates.get(role, ())):
             others = max((longest[other] for other in sure if other != id(column)), default=0)
             dwarfed = meaning.rank >= BARE and longest[id(column)] < min(100, others / 100)
-            numbering = meaning.rank >= BARE and _is_numbering(column) and len(free) + len(named) > 2
-            if not column.settled and (dwarfed or (id(column) not in sure and (others or numbering))):
+            numbering = (
+                meaning.rank >= BARE and _is_numbering(column) and len(free) + len(named) > 2
+            )
+            if not column.settled and (
+                dwarfed or (id(column) not in sure and (others or numbering))
+            ):
                 candidates[role].remove((column, meaning))
 
 
@@ -234,7 +262,7 @@ def _supported(
     life: RawColumn | None,
     keep: Bools,
 ) -> list[Candidate]:
-    """Beside a load that is plainly headed, one that is not must be borne out by its words and values."""
+    """Beside a plainly headed load, a doubtful one must be borne out by its words or values."""
     if role not in LOADS:
         return candidates[role]
     plain = {r for r, found in candidates.items() if any(m.rank < GUESS for _, m in found)}
@@ -259,7 +287,9 @@ def _best(
     """The best of a role's candidates; several, where a person could not choose either."""
     if len(found) > 1 and role in ESSENTIAL:
         filled = [int(np.isfinite(column.sizes[keep]).sum()) for column, _ in found]
-        found = [item for item, count in zip(found, filled, strict=True) if 2 * count >= max(filled)]
+        found = [
+            item for item, count in zip(found, filled, strict=True) if 2 * count >= max(filled)
+        ]
     rank = min((meaning.rank for _, meaning in found), default=0)
     best = [item for item in found if item[1].rank == rank]
     if len(best) < 2 or role == "specimen":
@@ -285,4 +315,6 @@ def _agree(one: RawColumn, other: RawColumn, keep: Bools) -> bool:
     """Whether two columns hold the same numbers in the same unit, wherever both hold one."""
     both = keep & np.isfinite(one.sizes) & np.isfinite(other.sizes)
     same_unit = (one.meaning.unit, one.meaning.scale) == (other.meaning.unit, other.meaning.scale)
-    return bool(same_unit and both.any() and np.allclose(one.sizes[both], other.sizes[both], 1e-3, 0))
+    return bool(
+        same_unit and both.any() and np.allclose(one.sizes[both], other.sizes[both], 1e-3, 0)
+    )

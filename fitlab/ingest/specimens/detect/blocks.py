@@ -47,10 +47,12 @@ def widened(
     tests = [count_numbers(row[left : right + 1]) > 0 for row in body]
     width = max(map(len, (*head, *body)))
     used = [any(cell_at(row, i) is not None for row in (*head, *body)) for i in range(width)]
-    groups = _runs(used)
     named = [h.index for h in header.headings if h.text] or [left, right]
-    own = [group for group in groups if group[0] <= max(named) and min(named) <= group[1]]
+    own = [group for group in _runs(used) if group[0] <= max(named) and min(named) <= group[1]]
     first, last = max(own[0][0], left), min(own[-1][1], right)
+    # Columns that touch the table are judged one by one, and those that stand apart as a group.
+    touching = [(i, i) for i in range(own[0][0], own[-1][1] + 1)]
+    groups = sorted([*touching, *(group for group in _runs(used) if group not in own)])
     for group in (group for group in groups if group[0] > last):
         if not _belongs(slice(group[0], group[1] + 1), head, body, tests):
             break
@@ -64,14 +66,18 @@ def widened(
     return first, last
 
 
-def _belongs(columns: slice, head: Sequence[Row], body: Sequence[Row], tests: Sequence[bool]) -> bool:
+def _belongs(
+    columns: slice, head: Sequence[Row], body: Sequence[Row], tests: Sequence[bool]
+) -> bool:
     """Whether columns are headed as the table is, and are filled only beside its tests."""
     names = [row[columns] for row in head]
     if any(count_numbers(row) and not is_units_row(row) for row in names):
         return False
     filled = [any(cell is not None for cell in row[columns]) for row in body]
     if any(any(row) for row in names):
-        headed = all(any(cell_at(row, i) for row in head) for i in range(columns.start, columns.stop))
+        headed = all(
+            any(cell_at(row, i) for row in head) for i in range(columns.start, columns.stop)
+        )
         return headed or filled == list(tests)
     single = columns.stop - columns.start == 1
     return single and all(test for test, beside in zip(tests, filled, strict=True) if beside)

@@ -56,7 +56,8 @@ def _may_be_anything(column: RawColumn, keep: Bools) -> bool:
     values = column.sizes[keep]
     known = values[np.isfinite(values)]
     coded = set(known[:200].tolist()) <= {-1, 0, 1, 2}
-    return 2 * len(known) > len(values) and np.ptp(known) > 0 and not coded and not _numbers(known)
+    varies = 2 * len(known) > len(values) and bool(np.ptp(known))
+    return varies and not coded and not _numbers(known)
 
 
 def _numbers(values: Floats) -> bool:

@@ -76,7 +76,10 @@ def _void_tests(table: RawTable, others: Sequence[RawColumn], used: Specimens) -
             void = set()
         if words_of(column.header, "outcomes") == Words(frozenset({"void"}), ()):
             void = {cell for cell in column.distinct if verdict(cell) in TICKS}
-        if void and (rows := column.where(void.__contains__) & np.isin(table.rows, used.rows)).any():
+        if (
+            void
+            and (rows := column.where(void.__contains__) & np.isin(table.rows, used.rows)).any()
+        ):
             word = cell_text(column.cells[int(rows.argmax())])
             yield Notice(
                 "invalid-tests",
@@ -135,7 +138,10 @@ def _hints(table: RawTable, others: Sequence[RawColumn], used: Specimens) -> Ite
     lives = pd.Series(used.values("cycles"), used.rows).groupby(level=0).max().reindex(table.rows)
     failed = np.isin(table.rows, used.rows[~used.runout]) & lives.notna().to_numpy()
     for column in (c for c in others if len(c.distinct) < _MOST_REMARKS):
-        if (hinted := _hinted(column, lives.to_numpy(), bool(used.runout.any())) & failed).any():
+        if (
+            hinted := _hinted(column, np.asarray(lives, np.float64), bool(used.runout.any()))
+            & failed
+        ).any():
             yield Notice(
                 "possible-runout",
                 f'"{column.header}" may mark runouts in {table.listed(hinted)}, which were read as '
@@ -146,14 +152,16 @@ def _hints(table: RawTable, others: Sequence[RawColumn], used: Specimens) -> Ite
 def _hinted(column: RawColumn, lives: Floats, has_runouts: bool) -> Bools:
     hinted = np.zeros(len(lives), dtype=np.bool_)
     if column.floats is None:
-        hinted |= column.where(lambda c: hints_at_runout(c) or (is_telling(c) and verdict(c) == "runout"))
+        hinted |= column.where(
+            lambda c: hints_at_runout(c) or (is_telling(c) and verdict(c) == "runout")
+        )
     if "failed" in words_of(column.header).tags:
         lacking = column.where(is_missing)
         hinted |= lacking & outlast(lacking, ~lacking, lives)
     if len(column.distinct) == 2 and not has_runouts:
         flags = {verdict(cell) for cell in column.distinct} <= {*TICKS, "no", "blank"}
         if flags or column.texts in ({"+"}, {"->"}):
-            first = column.where(lambda cell: cell == column.cells[0])
+            first = column.equal_to(column.cells[0])
             for group in (first, ~first):
                 hinted |= group & outlast(group, ~group, lives)
     return hinted
@@ -211,7 +219,9 @@ def duplicates(specimens: Specimens) -> tuple[Notice, ...]:
         return ()
     frame = used.frame.reset_index(names="row of the file").dropna(subset="cycles")
     # One row may stand for several identical tests.
-    frame = frame.drop_duplicates([name for name in ("row of the file", FILE, "cycles") if name in frame])
+    frame = frame.drop_duplicates(
+        [name for name in ("row of the file", FILE, "cycles") if name in frame]
+    )
     if not frame["cycles"].duplicated().any():
         return ()
     given = [c for c in used.columns if c.header and c.role not in ("specimen", "order")]

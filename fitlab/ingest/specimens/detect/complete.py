@@ -87,12 +87,14 @@ class Completion:
 
     def _name(self, role: str, column: RawColumn) -> None:
         names, table = self.reading["column"], self.table
-        for other in [other for other, name in names.items() if name and table.find(name) is column]:
+        for other in [
+            other for other, name in names.items() if name and table.find(name) is column
+        ]:
             del names[other]
         names[role] = table.name_of(column)
 
     def _unheaded(self, found: Assignment, keep: Bools, spoken: set[str]) -> None:
-        """Look for a life or a load that no plain header names: as a logarithm, or by its values."""
+        """Find a life or a load that no plain header names: as logarithms, or by its values."""
         known = {*found.roles, *found.ties, *spoken}
         for column in list(found.others):
             role = (logarithm_of(column.heading) or ("",))[0]
@@ -101,7 +103,9 @@ class Completion:
                 found.roles[role] = column
                 found.others.remove(column)
                 known.add(role)
-        life, load = (next((found.roles[r] for r in k if r in found.roles), None) for k in (LIVES, LOADS))
+        life, load = (
+            next((found.roles[r] for r in k if r in found.roles), None) for k in (LIVES, LOADS)
+        )
         if (life and load) or known & {"kt", "kf"}:
             return
         if (not life and known & set(LIVES)) or (not load and known & set(LOADS)):
@@ -112,8 +116,12 @@ class Completion:
             return
         small = np.nanmax(np.abs(pairs[0].load.sizes)) < _LARGEST_STRAIN
         unit = find_unit(pairs[0].load.heading.unit)
-        role = unit.dimension if unit and unit.dimension in LOADS else "strain" if small else "stress"
-        chosen = ({} if life else {"cycles": pairs[0].life}) | ({} if load else {role: pairs[0].load})
+        role = (
+            unit.dimension if unit and unit.dimension in LOADS else "strain" if small else "stress"
+        )
+        chosen = ({} if life else {"cycles": pairs[0].life}) | (
+            {} if load else {role: pairs[0].load}
+        )
         if len(pairs) > 1:
             options = " or ".join(f'"{p.load.header}" and "{p.life.header}"' for p in pairs[:4])
             raise self.table.error(
@@ -127,8 +135,8 @@ class Completion:
         self.table.warn(
             "column-guessed",
             f'By their values, "{pairs[0].life.header}" was read as the cycles and '
-            f'"{pairs[0].load.header}" as the {"load" if load else role}: the one spreads widely, and '
-            "falls as the other rises. To choose otherwise, give --column ROLE=HEADER.",
+            f'"{pairs[0].load.header}" as the {"load" if load else role}: the one spreads '
+            "widely, and falls as the other rises. To choose otherwise, give --column ROLE=HEADER.",
         )
 
     def _from_titles(self, found: Assignment, spoken: set[str]) -> None:
@@ -211,7 +219,12 @@ class Completion:
         scale = meaning_of(column.heading, role).scale
         number = to_number((column.heading.unit or "").replace(".", "").replace(",", "")) or scale
         known = column.sizes[keep & np.isfinite(column.sizes)]
-        if number >= 1e5 and len(known) and np.median(known) >= 1000 and known.max() >= number / 100:
+        if (
+            number >= 1e5
+            and len(known)
+            and np.median(known) >= 1000
+            and known.max() >= number / 100
+        ):
             self.reading["unit"][role] = "cycles"
             self._limit = number / (LIVES.index(role) + 1)
 
@@ -221,21 +234,27 @@ class Completion:
         if find_unit(own.unit) or own.scale != 1 or not column.is_numeric:
             return
         kin = {
-            find_unit(self.reading["unit"].get(other, meaning_of(c.heading, other).unit), LOADS[role])
+            find_unit(
+                self.reading["unit"].get(other, meaning_of(c.heading, other).unit), LOADS[role]
+            )
             for other, c in found.roles.items()
             if LOADS.get(other) == LOADS[role] and (not c.settled or c.settled.unit)
         }
-        kin |= {find_unit(c.settled.unit) for r, c in found.roles.items() if c.settled and r in LOADS}
+        kin |= {
+            find_unit(c.settled.unit) for r, c in found.roles.items() if c.settled and r in LOADS
+        }
         units = sorted(unit.symbol for unit in kin if unit and unit.dimension == LOADS[role])
         if len(units) > 1:
             message = f"it has no unit, and its neighbours do. Give --unit {role}=UNIT."
             raise self.table.error(message, column, answer={"unit": {role: units[0]}})
         if units and not (own.unit and re.search(r"[\d/]", own.unit.strip("-1/ "))):
-            self.reading["unit"][self.table.name_of(column) if role == family(role) else role] = units[0]
+            self.reading["unit"][self.table.name_of(column) if role == family(role) else role] = (
+                units[0]
+            )
             self.table.warn(
                 "unit-assumed",
-                f'"{column.header}" has no unit and was read in {units[0]}, like its neighbours. If '
-                f"that is wrong, give --unit {role}=UNIT.",
+                f'"{column.header}" has no unit and was read in {units[0]}, like its neighbours. '
+                f"If that is wrong, give --unit {role}=UNIT.",
             )
 
     def _outcomes(self, found: Assignment, spoken: set[str]) -> None:
@@ -247,7 +266,9 @@ class Completion:
         table, lives = selected.converter.table, selected.lives()
         table.warnings = self.table.warnings
         loads = (c.sizes for role, c in found.roles.items() if role in (*LOADS, "level"))
-        levels = next((sizes for sizes in loads if len(set(sizes[:1000])) > 1), lives.cycles * np.nan)
+        levels = next(
+            (sizes for sizes in loads if len(set(sizes[:1000])) > 1), lives.cycles * np.nan
+        )
         search = OutcomeSearch(table, lives, levels, bool(given.get("no_guess")))
         others = [c for c in found.others if not c.settled or value is not None]
         signed = (carries(found.roles[r], value).any() for r in LIVES if value and r in found.roles)
@@ -268,7 +289,7 @@ class Completion:
             self._stopped(table, lives, silent=not told and not lives.marked.any())
 
     def _stopped(self, table: RawTable, lives: Lives, silent: bool) -> None:
-        """With nothing to mark runouts, they are the lives at the header's limit, or tied at the top."""
+        """Unmarked runouts are the lives at the header's limit, or those tied at the top."""
         cycles, limit = lives.cycles, self._limit
         if limit:
             tied = (cycles >= limit) & (cycles <= 1.01 * limit)
@@ -279,11 +300,11 @@ class Completion:
                 tied |= stopped_together(np.where(table.keep, cycles, np.nan))
         else:
             return
-        if (tied & table.keep).any():
-            self.reading["runout_life"] = _stops(cycles[tied & table.keep])
+        if (tied := tied & table.keep).any():
+            self.reading["runout_life"] = _stops(cycles[tied])
             table.warn(
                 "runouts-inferred",
-                f"No column marks runouts, so the lives tied at {rounded(cycles[tied & table.keep].min())} "
+                f"No column marks runouts, so the lives tied at {rounded(cycles[tied].min())} "
                 f"cycles were read as runouts ({table.listed(tied)}). If they failed, give "
                 "--runout-at with a longer life, such as --runout-at 1e15.",
             )

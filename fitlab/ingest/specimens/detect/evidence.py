@@ -45,7 +45,9 @@ def outlast(runout: Bools, failed: Bools, lives: Floats) -> bool:
     longer = ranks.mean() / (2 * len(short))
     on_top = long[-1] > short[-1] and stopped_together(long).any()
     few = 2 * len(long) <= len(short)
-    return bool((longer >= 0.6 and (stopped(runout, failed, lives) or on_top)) or (longer >= 0.8 and few))
+    return bool(
+        (longer >= 0.6 and (stopped(runout, failed, lives) or on_top)) or (longer >= 0.8 and few)
+    )
 
 
 def stopped(runout: Bools, failed: Bools, lives: Floats) -> bool:
@@ -73,7 +75,7 @@ def rank_correlation(first: Floats, second: Floats) -> float:
         ranks.append(np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right"))
     if both.sum() < 3 or not (np.ptp(ranks[0]) and np.ptp(ranks[1])):
         return 0.0
-    return float(np.corrcoef(*ranks)[0, 1])
+    return float(np.corrcoef(ranks[0] * 1.0, ranks[1] * 1.0)[0, 1])
 
 
 def counts_up(values: Floats) -> bool:
@@ -88,4 +90,6 @@ def could_be_lives(values: Floats) -> bool:
     if len(known) < 3:
         return bool((known > 0).any())
     same = np.ptp(known) == 0 and known[0] < 1e5
-    return bool((known > 0).mean() > 0.7 and not same and not (counts_up(known) and known.max() < 1e3))
+    return bool(
+        (known > 0).mean() > 0.7 and not same and not (counts_up(known) and known.max() < 1e3)
+    )

@@ -79,9 +79,9 @@ def find_table(grids: Sequence[Grid], reading: Reading, strict: bool = True) -> 
         return turned
     found = [(grid, _places(grid, reading)) for grid in grids]
     best = [max(places, key=lambda place: place.merit) for _, places in found if places]
-    if not any(place.points >= COMPLETE or place.asked for place in best) or not best:
-        if "arrangement" not in reading and (turned := _turned(grids, reading, surely=False)):
-            return turned
+    upright = "arrangement" in reading or any(p.points >= COMPLETE or p.asked for p in best)
+    if not upright and (turned := _turned(grids, reading, surely=False)):
+        return turned
     if not best:
         raise InputError(
             "there is no row with numbers. A table needs a header, then a row for each test.",
@@ -144,7 +144,11 @@ def _top(place: Place, count: int) -> int:
         tops = range(header.start, header.data_start - count + 1)
         return max(tops, key=lambda top: completeness(header_in(rows, top, top + count).headings))
     first, second = (count_numbers(row) for row in (*rows[header.data_start :][:2], [], [])[:2])
-    return header.data_start - count if first >= second and header.data_start >= count else header.start
+    return (
+        header.data_start - count
+        if first >= second and header.data_start >= count
+        else header.start
+    )
 
 
 def _places(grid: Grid, reading: Reading) -> list[Place]:
@@ -178,7 +182,9 @@ def _repeats(place: Place, earlier: Place) -> bool:
     """Whether a place is a later section of an earlier one, under the same header or under none."""
     if place.header.data_start == earlier.header.data_start:
         return False
-    own, other = ([(h.index, h.name, h.unit) for h in p.header.headings if h.name] for p in (place, earlier))
+    own, other = (
+        [(h.index, h.name, h.unit) for h in p.header.headings if h.name] for p in (place, earlier)
+    )
     inside = earlier.left <= place.left and place.right <= earlier.right
     if not own and not other:
         return (place.left, place.right) == (earlier.left, earlier.right) and earlier.height > 1
@@ -255,11 +261,13 @@ def _report_rivals(table: RawTable, chosen: Place, places: Sequence[Place]) -> N
 
 
 def _turned(grids: Sequence[Grid], reading: Reading, surely: bool) -> RawTable | None:
-    """A table that has a test in each column. Unless that is `surely` so, its header must show it."""
+    """A table with a test in each column. Unless that is `surely` so, its header must show it."""
     for grid in grids:
         area = CellRange.parse(reading.get("cells") or "A1")
         inside = grid.within(area)
-        numeric = [i for i, row in enumerate(inside.rows[: area.top + 200]) if count_numbers(row) > 1]
+        numeric = [
+            i for i, row in enumerate(inside.rows[: area.top + 200]) if count_numbers(row) > 1
+        ]
         if not surely and len(inside.rows) <= area.top + 100:
             with suppress(InputError):
                 if sum(map(bool, chart_as_rows(inside).rows)) > _FEWEST_DRAWN:

@@ -46,10 +46,13 @@ def _has_results(table: RawTable) -> bool:
         return False
     load = next((column for column in numeric if column.meaning.role in LOADS), None)
     free = [column for column in numeric if not column.meaning.role]
-    if any((pair.life.sizes % 1 == 0).mean() > 0.8 for pair in pairs_by_values(free, table.keep, None, load)):
+    if any(
+        (pair.life.sizes % 1 == 0).mean() > 0.8
+        for pair in pairs_by_values(free, table.keep, None, load)
+    ):
         return True
     flags = [column for column in table.columns if len(column.distinct) == 2]
-    groups = [column.where(column.cells[0].__eq__) for column in flags]
+    groups = [column.equal_to(column.cells[0]) for column in flags]
     return any(
         steps_up(group, ~group, c.sizes) or steps_up(~group, group, c.sizes)
         for group in groups

@@ -28,7 +28,14 @@ from fitlab.ingest.specimens.detect.evidence import (
     stopped,
     stopped_together,
 )
-from fitlab.ingest.specimens.reader.outcomes import ASK, BY_WORDS, MOST_ALIKE, OR_NONE, Lives
+from fitlab.ingest.specimens.reader.outcomes import (
+    ASK,
+    BY_WORDS,
+    MISSING,
+    MOST_ALIKE,
+    OR_NONE,
+    Lives,
+)
 
 _OVERRULE = "If that is wrong, give --runout-value."
 _KEY = re.compile(r"(?<![^\s,;:(、])([^\s,;:(、])\s*(?:[=:]|表示|は|为)\s*")
@@ -56,7 +63,9 @@ class OutcomeSearch:
     def _lived(self) -> bool:
         return bool(np.isfinite(self.lives.cycles).any())
 
-    def holding(self, headed: Sequence[RawColumn], others: Sequence[RawColumn], value: str) -> Marking:
+    def holding(
+        self, headed: Sequence[RawColumn], others: Sequence[RawColumn], value: str
+    ) -> Marking:
         """The column in which the user's `--runout-value` stands."""
         wanted = code_of(value.strip())
         sure = [c for c in headed if c.meaning.rank < GUESS and _kinds(c)]
@@ -73,7 +82,7 @@ class OutcomeSearch:
         return Marking({"outcome": (holding or sure)[0]}, value)
 
     def among(self, headed: Sequence[RawColumn], others: Sequence[RawColumn]) -> Marking:
-        """Take the columns `headed` as outcomes, or else one of the `others` that holds such words."""
+        """Take a column that is `headed` as an outcome, or else another that holds such words."""
         if found := self._counts(headed) or self._lives_of_runouts(headed):
             return found
         filled = [column for column in headed if _kinds(column)]
@@ -89,7 +98,7 @@ class OutcomeSearch:
             return self.of(min(choice, key=lambda c: ("runout" not in _kinds(c), not c.sense)))
         if noted:
             return self._from_remarks(noted)
-        if coded := self._keyed(others) or self._borne_out(others):
+        if coded := self._keyed() or self._borne_out(others):
             return coded
         empty = [column for column in headed if column.sense == "runout"]
         return Marking({"outcome": empty[0]} if empty else {})
@@ -100,11 +109,11 @@ class OutcomeSearch:
             return lives
         value = self._by_key(column) or self._code(column)
         blank = column.verdicts == "blank"
-        if value and len(_codes(column)) > 1 and (lacking := blank & self.lives.open).any():
-            if (index := self.table.first(lacking)) is not None:
-                message = "the outcome is missing. Mark the test as a failure or a runout."
-                answer = self.table.without(lacking, "no outcome")
-                raise self.table.error(message, column, index, answer)
+        index = self.table.first(lacking := blank & self.lives.open)
+        if value and len(_codes(column)) > 1 and index is not None:
+            raise self.table.error(
+                MISSING, column, index, self.table.without(lacking, "no outcome")
+            )
         return Marking({"outcome": column}, value)
 
     def _counts(self, headed: Sequence[RawColumn]) -> Marking | None:
@@ -188,9 +197,13 @@ class OutcomeSearch:
         for rows, (runout, failed) in product((table.keep, np.ones_like(one)), senses):
             if outlast(runout & rows, failed & rows, cycles) or self._steps(runout, failed):
                 code = _first(column, runout)
-                reason = "have the longest lives" if len(known) else "are followed by a higher level"
+                reason = (
+                    "have the longest lives" if len(known) else "are followed by a higher level"
+                )
                 shown = code or '""'
-                message = f'In "{column.header}", {shown} was read as a runout: those tests {reason}.'
+                message = (
+                    f'In "{column.header}", {shown} was read as a runout: those tests {reason}.'
+                )
                 table.warn("outcome-inferred", f"{message} {_OVERRULE}")
                 return code
         longer = max((one, other), key=lambda group: np.nanmax(cycles[group], initial=0))
@@ -266,10 +279,12 @@ class OutcomeSearch:
             if set(said) == set(WORDS) and outlast(said == "runout", said == "failed", cycles):
                 rows = self.table.listed(said == "runout")
                 message = f'Runouts were taken from "{column.header}": {rows}.'
-                self.table.warn("outcome-inferred", f"{message} If that is wrong, give --column outcome=")
+                self.table.warn(
+                    "outcome-inferred", f"{message} If that is wrong, give --column outcome="
+                )
                 return Marking({"outcome": column})
             if len(column.distinct) == 2 and not column.meaning.role:
-                first = column.where(column.cells[0].__eq__)
+                first = column.equal_to(column.cells[0])
                 for runout in (first, ~first):
                     plainly = stopped(runout, ~runout, cycles) and at_limit(cycles[runout]).all()
                     unheaded = not column.heading.text and "blank" not in said and plainly
@@ -277,10 +292,13 @@ class OutcomeSearch:
                         return Marking({"outcome": column}, self._settled(column, runout, ~runout))
         return None
 
-    def _keyed(self, others: Sequence[RawColumn]) -> Marking | None:
+    def _keyed(self) -> Marking | None:
         """With no header for outcomes, they are in the column that has just the codes of a key."""
         key = dict(self._key())
-        coded = [c for c in others if len(key) > 1 and set(_codes(c)) == set(key)]
+        free = (
+            c for c in self.table.columns if len(key) > 1 and c.meaning.role in (None, "specimen")
+        )
+        coded = [column for column in free if set(_codes(column)) == set(key)]
         return self.of(coded[0]) if len(coded) == 1 else None
 
     def _by_key(self, column: RawColumn) -> str | None:
@@ -330,6 +348,8 @@ def _worded_runouts(column: RawColumn) -> Bools:
 def _is_mostly_outcomes(column: RawColumn) -> bool:
     said = {text: says_only(text) for text in filter(is_telling, column.texts)}
     worded = column.where(said.get)
+    if worded.any() and _kinds(column) == set(WORDS) and "blank" not in column.verdicts:
+        return True
     return "failed" in said.values() and 2 * int(worded.sum()) > len(worded)
 
 

@@ -18,7 +18,11 @@ def past_row_names(grid: Grid, header: Header) -> Header:
     """R writes a name or a number before each row, and no header for it."""
     rows = [row for row in grid.rows[header.data_start : header.data_start + 200] if row]
     width = len(header.headings) + 1
-    if not (grid.separator and header.headings) or len(rows) < 2 or any(len(r) != width or not r[-1] for r in rows):
+    if (
+        not (grid.separator and header.headings)
+        or len(rows) < 2
+        or any(len(r) != width or not r[-1] for r in rows)
+    ):
         return header
     names = [row[0] for row in rows]
     numbered = [to_number(name) for name in names] == list(range(1, len(rows) + 1))

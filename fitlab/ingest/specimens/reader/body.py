@@ -18,6 +18,8 @@ from fitlab.ingest.notation.numbers import Cell, cell_text, is_error, is_missing
 from fitlab.ingest.notation.roles import COMPLETE, ESSENTIAL, completeness, meaning_of
 from fitlab.ingest.notation.totals import is_only_summary
 
+SKIPPED = "Not read as tests, since they hold summaries or notes:"
+
 _SAMPLE_ROWS = 50
 _MOST_LOOKS = 200
 """How often rows of words are tried as another table's header."""
@@ -32,6 +34,7 @@ class Body:
     gaps: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
     other_table: Header | None = None
+    other_tests: bool = False
 
     def skip_from(self, count: int) -> None:
         self.skipped += self.tests[count:]
@@ -62,6 +65,9 @@ def body_of(rows: Sequence[Row], header: Header, title: str, closed: bool) -> Bo
                 if body.tests and not lone_text(row) and (looks := looks + 1) < _MOST_LOOKS:
                     body.other_table = _other_header(rows, index, numeric, gap > 0 and not closed)
                     if body.other_table:
+                        further = (_is_plain_test(each, numeric) for each in rows[index:][:20])
+                        complete = completeness(body.other_table.headings) >= COMPLETE
+                        body.other_tests = complete or sum(further) > 3
                         break
                 if not is_comment(row) and not all(map(is_missing, row)):
                     title = lone_text(row) or (body.titles[-1] if body.titles else title)
@@ -71,7 +77,7 @@ def body_of(rows: Sequence[Row], header: Header, title: str, closed: bool) -> Bo
             if body.tests and _is_setting(row, rows[body.tests[-1]], numeric, gap > 0):
                 body.skipped.append(index)
                 continue
-        if footer or is_comment(row) or _is_summary(row):
+        if footer or is_comment(row) or is_summary_row(row):
             body.skipped.append(index)
         else:
             body.tests.append(index)
@@ -80,6 +86,7 @@ def body_of(rows: Sequence[Row], header: Header, title: str, closed: bool) -> Bo
             body.skipped += pending
             pending = []
         gap = 0
+    body.skipped += [i for i in pending if any(re.match(r"\d", cell_text(c)) for c in rows[i])]
     if not closed:
         _drop_scratch(rows, body, numeric)
     if _ends_in_total(rows, body.tests, numeric):
@@ -98,7 +105,7 @@ def cell_at(row: Row, index: int) -> Cell:
 
 
 def _numeric_columns(rows: Sequence[Row], header: Header) -> list[int]:
-    """The columns in which a test has numbers: loads and lives, or else all that start with some."""
+    """The columns where a test has numbers: loads and lives, or else all that start with some."""
     sample = [r for r in rows[header.data_start :][:_SAMPLE_ROWS] if count_numbers(r)]
     named = [h.index for h in header.headings if meaning_of(h).role in ESSENTIAL]
     if named or not sample:
@@ -124,13 +131,18 @@ def _other_header(
     """The header of another table, if one starts here. A note between tests is none."""
     start = index - 1 if is_units_row(rows[index]) and not count_numbers(rows[index - 1]) else index
     found = find_headers(rows[start : index + 8])
-    if not found or found[0].start > index - start or sum(bool(h.text) for h in found[0].headings) < 2:
+    if (
+        not found
+        or found[0].start > index - start
+        or sum(bool(h.text) for h in found[0].headings) < 2
+    ):
         return None
     header = found[0]
-    following = next(row for row in rows[start + header.data_start :] if count_numbers(row))
-    goes_on = all(count_numbers([cell_at(following, i)]) for i in numeric)
-    covers = all(cell_at(rows[index], i) is not None for i in numeric)
-    if completeness(header.headings) >= COMPLETE or (apart and (covers or not goes_on)):
+    covers = all(_is_word(cell_at(rows[index], i)) for i in numeric)
+    covers &= not any(re.match(r"\W?\d", cell_text(cell_at(rows[index], i))) for i in numeric)
+    if completeness(header.headings) >= COMPLETE or (
+        apart and (covers or not any(_is_plain_test(row, numeric) for row in rows[index:]))
+    ):
         return Header(header.headings, start + header.start, start + header.data_start, len(rows))
     return None
 
@@ -175,7 +187,8 @@ def _is_setting(row: Row, test: Row, numeric: Sequence[int], gap: bool) -> bool:
     return worded and (bool(re.search(r"\d", above)) if above else gap)
 
 
-def _is_summary(row: Row) -> bool:
+def is_summary_row(row: Row) -> bool:
+    """Whether a row is labelled as a total, a mean or the like."""
     for cell in row:
         if isinstance(cell, float) or (cell and cell[-1].isdigit()) or count_numbers([cell]):
             break

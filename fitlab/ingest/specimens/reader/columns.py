@@ -13,9 +13,9 @@ from fitlab.ingest.notation.headers import Heading, count_numbers
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, to_number
 from fitlab.ingest.notation.roles import LOADS, ROLES, Meaning, family, meaning_of, role_named
 from fitlab.ingest.reading import Reading
+from fitlab.ingest.specimens.column import SECTION, SUFFIXES
 from fitlab.ingest.specimens.reader.legend import read_signs
 from fitlab.ingest.specimens.reader.titles import ABOVE, stated_above
-from fitlab.ingest.specimens.column import SECTION, SUFFIXES
 from fitlab.units import find_unit, symbols
 
 Roles: TypeAlias = dict[str, tuple[RawColumn, Meaning]]
@@ -92,7 +92,9 @@ def _fill_down(table: RawTable, column: RawColumn) -> None:
     cells = list(column.cells)
     for index in range(1, len(cells)):
         cells[index] = cells[index - 1] if cells[index] is None else cells[index]
-    filled = np.array([a is None and not is_missing(b) for a, b in zip(column.cells, cells, strict=True)])
+    filled = np.array(
+        [a is None and not is_missing(b) for a, b in zip(column.cells, cells, strict=True)]
+    )
     _swap(table, column, RawColumn(column.heading, cells, column.settled))
     if filled.any():
         table.warn(
@@ -129,9 +131,13 @@ def _constant(table: RawTable, role: str, value: str) -> RawColumn:
         table.warn("value-from-title", f"The {role.replace('_', ' ')} was taken from {origin}.")
         return _add(table, role, cells, Meaning(role))
     if not value:
-        raise InputError(f"--set {role} needs a value. To set a column aside, give --column {role}=")
+        raise InputError(
+            f"--set {role} needs a value. To set a column aside, give --column {role}="
+        )
     number, dimension = to_number(value), ROLES[role]
     number = to_number(value, "comma") if number is None else number
     # As with any other option, a bare number is in the stored unit.
     unit = symbols(dimension)[0] if dimension and dimension != "strain" else None
-    return _add(table, role, [value if number is None else number] * len(table.rows), Meaning(role, 0, unit))
+    return _add(
+        table, role, [value if number is None else number] * len(table.rows), Meaning(role, 0, unit)
+    )

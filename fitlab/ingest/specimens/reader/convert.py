@@ -22,7 +22,16 @@ from fitlab.ingest.notation.numbers import (
     tidy_digits,
     to_number,
 )
-from fitlab.ingest.notation.roles import ESSENTIAL, LIVES, LOADS, RATIOS, ROLES, Meaning, family, role_named
+from fitlab.ingest.notation.roles import (
+    ESSENTIAL,
+    LIVES,
+    LOADS,
+    RATIOS,
+    ROLES,
+    Meaning,
+    family,
+    role_named,
+)
 from fitlab.units import Unit, find_unit, symbols, unit_of
 
 UNSTATED = "unstated"
@@ -54,7 +63,7 @@ class Converter:
     def __init__(
         self,
         table: RawTable,
-        roles: Mapping[str, tuple[RawColumn, Meaning]],
+        roles: dict[str, tuple[RawColumn, Meaning]],
         units: Mapping[str, str],
         decimal: Decimal | None,
     ) -> None:
@@ -114,7 +123,13 @@ class Converter:
         return self._multiple(role, meaning) == 1
 
     def _from_logarithms(
-        self, role: str, column: RawColumn, meaning: Meaning, logs: Floats, base: float, marked: Bools
+        self,
+        role: str,
+        column: RawColumn,
+        meaning: Meaning,
+        logs: Floats,
+        base: float,
+        marked: Bools,
     ) -> Converted:
         dimension = ROLES[role]
         assert dimension is not None
@@ -146,12 +161,16 @@ class Converter:
                 faults[cell] = str(fault)
         faulty = column.where(faults.__contains__)
         if (index := self.table.first(faulty)) is not None:
-            if role not in (*ESSENTIAL, "count") and not (ROLES[role] and column.meaning.rank == 0 and len(column.distinct) == 1):
+            if role not in (*ESSENTIAL, "count") and not (
+                ROLES[role] and column.meaning.rank == 0 and len(column.distinct) == 1
+            ):
                 return None
             cell = column.cells[index]
             others = (faulty & self.table.keep).sum() > 1
             also = f" So it is in {self.table.listed(faulty)}." if others else ""
-            message = f'"{cell_text(cell)[:40]}" {faults[cell]}{also} Correct the cell, or empty it.'
+            message = (
+                f'"{cell_text(cell)[:40]}" {faults[cell]}{also} Correct the cell, or empty it.'
+            )
             raise self.table.error(message, column, index, self.table.without(faulty, "unreadable"))
         found = [read.get(cell, Value()) for cell in column.cells]
         marked[:] = [value.marked for value in found]

@@ -5,19 +5,17 @@ from dataclasses import replace
 from itertools import groupby, zip_longest
 
 from fitlab.errors import InputError
-from fitlab.ingest.cells import limits
 from fitlab.ingest.cells.grid import Grid
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable, row_list
 from fitlab.ingest.cells.separators import separated_by, separator_option
 from fitlab.ingest.notation.addresses import CellRange, cell_name
 from fitlab.ingest.notation.headers import Header, Heading, Row, count_numbers, header_in
 from fitlab.ingest.notation.numbers import Cell, cell_text
-from fitlab.ingest.notation.roles import COMPLETE, completeness
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import BLOCK
 from fitlab.ingest.specimens.reader.alignment import check_widths, past_row_names
 from fitlab.ingest.specimens.reader.arrangements import chart_as_rows, transposed
-from fitlab.ingest.specimens.reader.body import Body, body_of, lone_text
+from fitlab.ingest.specimens.reader.body import SKIPPED, Body, body_of, lone_text
 
 _NOTED_ROWS = 100
 _TITLE_ROWS = 50
@@ -34,8 +32,6 @@ def cut(grid: Grid, reading: Reading, strict: bool = True) -> RawTable:
         inside, top, count = chart_as_rows(inside), 0, 1
     turned = arrangement in ("columns", "chart")
     rows = _merged_down(inside, top + count)
-    height = sum(row.count(None) < len(row) for row in rows[top + count :])
-    limits.check_limit(height, limits.MAX_SPECIMEN_ROWS, "rows of tests", grid.place)
     header = past_row_names(inside, header_in(rows, top, top + count, inside.merged))
     title = lone_text(grid.rows[top - 1]) if 0 < top <= len(grid.rows) and not turned else ""
     body = body_of(rows, header, title, closed=(area.right if turned else area.bottom) is not None)
@@ -49,12 +45,13 @@ def cut(grid: Grid, reading: Reading, strict: bool = True) -> RawTable:
         grid.source,
         grid.format,
         grid.separator,
-        warnings=list(inside.warnings),
+        grid=inside,
         sections=_sections(body),
         extent=_extent(grid, area, count, arrangement),
     )
     last = max(column.heading.index for column in table.columns), body.tests[-1]
-    table.area = area if arrangement == "chart" else _closed(area, last if turned else last[::-1])
+    last = (len(grid.rows) - 1, last[1]) if arrangement == "chart" else last
+    table.area = _closed(area, last if turned else last[::-1])
     table.above = _above(grid, table.area, turned)
     table.remarks = _remarks(grid, table.area, set() if turned else set(body.tests), top + count)
     _report(table, grid, header, body)
@@ -86,7 +83,9 @@ def _check_cut_numbers(grid: Grid, inside: Grid, header: Header, body: Body) -> 
     width = max(map(len, grid.rows[header.start : header.data_start]), default=0)
     if 0 < width <= len(header.headings):
         check_widths(grid, header, body.tests)
-    elif width or len({len(inside.rows[index]) for index in body.tests}) > 1 or grid.separator == ",":
+    elif (
+        width or len({len(inside.rows[index]) for index in body.tests}) > 1 or grid.separator == ","
+    ):
         check_widths(inside, header, body.tests)
 
 
@@ -134,7 +133,9 @@ def _above(grid: Grid, area: CellRange, turned: bool) -> list[Row]:
     """The titles over a table, but not those of another table over it or beside it."""
     rows: list[Row] = list(grid.rows[max(area.top - _TITLE_ROWS, 0) : area.top])
     tabular = [count_numbers(row) > 1 and count_numbers(row[area.columns][:2]) > 1 for row in rows]
-    rows = rows[max((i + 1 for i in range(1, len(rows)) if all(tabular[i - 1 : i + 1])), default=0) :]
+    rows = rows[
+        max((i + 1 for i in range(1, len(rows)) if all(tabular[i - 1 : i + 1])), default=0) :
+    ]
     beside = (
         count_numbers(row) - count_numbers(row[area.columns]) > 1
         for row in grid.rows[area.rows][:_TITLE_ROWS]
@@ -168,8 +169,7 @@ def _report(table: RawTable, grid: Grid, header: Header, body: Body) -> None:
         table.warn("transposed", message)
     if body.skipped:
         skipped = row_list(sorted(index + 1 for index in body.skipped))
-        message = f"Not read as tests, since they hold summaries or notes: {skipped}."
-        table.warn("rows-skipped", message)
+        table.warn("rows-skipped", f"{SKIPPED} {skipped}.")
     if other := body.other_table:
         left = next(heading.index for heading in other.headings if heading.text)
         table.warn(
@@ -177,8 +177,10 @@ def _report(table: RawTable, grid: Grid, header: Header, body: Body) -> None:
             f"Another table starts at row {other.start + 1} and was not read. To read it, give "
             f"--cells {cell_name(other.start, left)}.",
         )
-        if completeness(other.headings) >= COMPLETE:
-            message = f"The file holds further tests from row {other.start + 1}, which are not used."
+        if body.other_tests:
+            message = (
+                f"The file holds further tests from row {other.start + 1}, which are not used."
+            )
             table.warn("other-table", message)
 
 

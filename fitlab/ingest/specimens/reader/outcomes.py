@@ -17,6 +17,7 @@ from fitlab.summary import rounded
 
 ASK = "Say what marks a runout with --runout-value TEXT"
 OR_NONE = "or give --column outcome= if this column is something else"
+MISSING = "the outcome is missing. Mark the test as a failure or a runout."
 BY_WORDS = "runout"
 """As the --runout-value of a column of remarks: any word for a runout marks one."""
 MOST_ALIKE = 1000
@@ -53,7 +54,7 @@ class Ending:
 
 @dataclass(frozen=True)
 class _Said:
-    """`failed` are said to be failures, and not merely unmarked. Only the `known` have an outcome."""
+    """`failed` are said to have failed, not merely unmarked. Only the `known` have an outcome."""
 
     runout: Bools
     column: RawColumn
@@ -178,7 +179,7 @@ def _by_words(table: RawTable, column: RawColumn, lives: Lives) -> _Said:
     if not failed.any() or (sense == "runout" and not runout.any()):
         return _Said(runout, column, failed)
     if (index := table.first(lacking := blank & lives.open)) is not None:
-        message = "the outcome is missing. Mark the test as a failure or a runout."
+        message = MISSING
         if not runout.any():
             message += ' If an empty cell means a runout, give --runout-value "".'
         raise table.error(message, column, index, table.without(lacking, "no outcome"))

@@ -88,7 +88,7 @@ def _narrow(table: RawTable, condition: Condition, keep: Bools, cells: Sequence[
 def exclusions(
     converter: Converter, exclude: Mapping[str, str]
 ) -> tuple[NDArray[np.object_], dict[str, str]]:
-    """Why each row is left out of a fit, or "" if it is not; and the part of `exclude` that met one."""
+    """Why each row is left out of a fit, or else ""; and the part of `exclude` that met a row."""
     table = converter.table
     reasons = np.full(len(table.rows), "", dtype=object)
     reasons[_static(converter)] = STATIC
@@ -96,7 +96,7 @@ def exclusions(
         column = converter.roles["excluded"][0]
         for cell in (c for c in column.distinct if verdict(c) not in ("blank", "no")):
             worded = verdict(cell) not in ("yes", "cross", "ring")
-            reasons[column.where(cell.__eq__)] = cell_text(cell) if worded else column.header
+            reasons[column.equal_to(cell)] = cell_text(cell) if worded else column.header
     met = {}
     for name, reason in exclude.items():
         if (rows := _rows_named(converter, name)).any():

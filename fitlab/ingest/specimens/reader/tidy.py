@@ -61,14 +61,15 @@ class Selected:
         return Lives(cycles, marked)
 
     def convert(self, role: str) -> Converted | None:
-        if role not in self.converted:
-            if found := self.converter.convert(role, *self.converter.roles[role]):
-                self.converted[role] = found
-        return self.converted.get(role)
+        found = self.converted.get(role) or self.converter.convert(
+            role, *self.converter.roles[role]
+        )
+        self.converted |= {role: found} if found else {}
+        return found
 
 
 def leading_quantity(roles: Collection[str], reading: Reading) -> str | None:
-    """The load that an S-N fit takes: the one that the reading says, or else stress before strain."""
+    """The load that an S-N fit takes: as the reading says, or else stress before strain."""
     families = {family(role) for role in roles if role in LOADS}
     if "force" in families and {"area", "diameter", "width"} & set(roles):
         families.add("stress")
@@ -104,7 +105,8 @@ def tidy(table: RawTable, reading: Reading) -> Specimens:
     for condition in selected.later:
         runouts = None if ending.runouts is None else ending.runouts > 0
         select_by_values(converter, condition, converted, derived.values, runouts)
-    _report(converter, derived, table.keep & (selected.reasons == ""))
+    used = table.keep & (selected.reasons == "")
+    _report(converter, derived, used)
     rows, runout = _tests(converter, derived, ending)
     parts = _columns(converter, converted, derived, ending, selected.reasons)
     data = {column.name: runout if values is None else values[rows] for column, values in parts}
@@ -113,7 +115,7 @@ def tidy(table: RawTable, reading: Reading) -> Specimens:
         pd.DataFrame(data, index=index),
         tuple(column for column, _ in parts),
         table.source,
-        tuple(table.warnings),
+        (*table.sheet_warnings(used), *table.warnings),
         table.format,
         tuple(table.notes),
         undecided={role: (header,) for role, (header, _) in faults.items()},
@@ -141,7 +143,7 @@ def _convert_all(selected: Selected, reading: Reading) -> dict[str, tuple[str, s
             at = f"in row {error.row}, " if error.row else ""
             converter.table.warn(
                 "ratio-not-used" if role in RATIOS else "column-unread",
-                f'"{column.header}" was not read as the {role.replace("_", " ")}: {at}{error.reason}',
+                f'"{column.header}" was not read as {role}: {at}{error.reason}',
             )
     return faults
 
@@ -154,7 +156,9 @@ def _units(selected: Selected, reading: Reading) -> dict[str, str]:
         meaning.role: found.given_unit
         for role, (column, meaning) in selected.converter.roles.items()
         if (found := selected.converted.get(role)) and found.given_unit and found.from_header
-        if meaning.role and not column.settled and (loads.count(LOADS.get(role)) < 2 or meaning.role != LOADS.get(role))
+        if meaning.role
+        and not column.settled
+        and (loads.count(LOADS.get(role)) < 2 or meaning.role != LOADS.get(role))
     }
     return {**stated, **(reading.get("unit") or {})}
 
@@ -231,7 +235,7 @@ def _columns(
             parts.append((Column("runout", raw.header, "outcome"), None))
             if len(raw.distinct - {None}) < 4:
                 continue
-        if role in converted:
+        if role and role in converted:
             found = converted[role]
             column = Column(role, raw.header, role, found.unit, found.given_unit, found.factor)
             parts.append((column, derived.values[role]))

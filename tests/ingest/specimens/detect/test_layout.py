@@ -93,7 +93,8 @@ def test_a_second_table_in_other_units_is_not_joined_to_the_first(read):
 
 def test_series_side_by_side_must_be_chosen_between(read, refusal):
     text = "Smooth;;;Notched; / Sa;N;;Sa;N / 300;40000;;200;30000 / 250;90000;;;"
-    assert "Smooth Sa" in refusal(text)
+    assert "A2:B (" in refusal(text)
+    assert read(text, cells="D2:E").values("cycles").tolist() == [30000]
     chosen = {"stress_amplitude": "Notched Sa", "cycles": "Notched N"}
     assert read(text, column=chosen).values("cycles")[0] == 30000
 
