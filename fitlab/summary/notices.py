@@ -10,6 +10,7 @@ Level: TypeAlias = Literal["caution", "note"]
 # The level goes with the code, and so warnings that are stored in files have theirs too.
 NOTES = frozenset(
     {
+        "cleaned",
         "code-not-applicable",
         "column-guessed",
         "column-unread",
@@ -32,6 +33,7 @@ NOTES = frozenset(
         "outcome-inferred",
         "outcome-overruled",
         "period-inferred",
+        "rate-changes",
         "replaced-file",
         "rows-skipped",
         "rule-skipped",

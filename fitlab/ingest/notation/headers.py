@@ -26,7 +26,7 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|【([^【】
 _OTHER_UNITS = re.compile(r"-+|1|/|°[CFK]?|K|C|F|deg ?[CF]?|[mk]?[VA]|k?Nm|g|mm/(s|min)|%/s")
 _ALSO_NAMES = re.compile(r"(?i:strain|\w*cycles?)|S|N")
 _MULTIPLIER = re.compile(r"([x×*] ?10{2,6}|[x×*]? ?10\^-?\d|1000(?= ?[^\W\d]))( ?[^\W\d]+)?")
-_CYCLE_LIMIT = re.compile(r"[1-9]\d?0{5,8}|[1-9]\d?([,. ']000){2}|[1-9][eE]\+?0?[5-9]")
+CYCLE_LIMIT = re.compile(r"[1-9]\d?0{5,8}|[1-9]\d?([,. ']000){2}|[1-9][eE]\+?0?[5-9]")
 _INNER_UNIT = re.compile(r"(?<=[ _])(?:[MG]Pa|[kK]si|kN)(?=[ _][^\W\d])")
 _LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|^microstrain(?=[ _]\w)", re.IGNORECASE)
 # A short unit is more likely a part of the name, unless the name says what it measures.
@@ -114,7 +114,7 @@ def is_units_row(row: Row) -> bool:
     others = [text for text in texts if text not in units]
     multipliers = list(filter(_MULTIPLIER.fullmatch, others))
     if len(units) > 1 and not multipliers:
-        multipliers = list(filter(_CYCLE_LIMIT.fullmatch, others))[:1]
+        multipliers = list(filter(CYCLE_LIMIT.fullmatch, others))[:1]
     if not units or count_numbers([text for text in others if text not in multipliers]):
         return False
     stress = any((unit := find_unit(text)) and unit.dimension == "stress" for text in units)

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from fitlab.errors import InputError, suggestion
-from fitlab.ingest.notation.headers import Heading, Row, count_numbers, is_unit, split_header
+from fitlab.ingest.notation.headers import (
+    CYCLE_LIMIT,
+    Heading,
+    Row,
+    count_numbers,
+    is_unit,
+    split_header,
+)
 from fitlab.ingest.notation.multipliers import SUFFIXES, WORDS, as_meant, without_scale
 from fitlab.ingest.notation.numbers import plain
 from fitlab.ingest.notation.vocabulary import Words, fold, letter_role, words_of
@@ -239,6 +246,8 @@ def _taken_apart(name: str, unit: str | None) -> tuple[str, str | None, float]:
     if "±" in unit:
         name, unit = f"{name} ±", unit.replace("±", "")
     unit = unit.strip()
+    if CYCLE_LIMIT.fullmatch(unit) and not re.fullmatch(r"1(\D?0)+|1[eE].*", unit):
+        unit = ""  # where the tests stop; a power of ten may be that, or a multiplier
     if not unit and (alone := find_unit(name)) and alone.dimension == "stress":
         return "", name, 1.0
     scale = 1.0

@@ -16,6 +16,7 @@ from fitlab.ingest.cells.raw_table import matching
 from fitlab.ingest.notation.headers import Heading, split_header
 from fitlab.ingest.notation.numbers import is_number
 from fitlab.ingest.notation.roles import LOADS, ROLES, family, meaning_of
+from fitlab.ingest.notation.vocabulary import words_of
 from fitlab.ingest.reading import Loaded, Measure, Reading
 from fitlab.ingest.specimens import pooling, view
 from fitlab.ingest.specimens.column import (
@@ -267,6 +268,7 @@ class Specimens(Result):
             for column in self.columns
             if column.header and not column.role and self.frame[column.name].dtype.kind == "f"
         ]
+        free = [header for header in free if not words_of(header).tags & {"never", "time"}]
         free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))
         found: list[InputError] = []
         if not self.has("cycles") and (life or not (self.has("outcome") or self.has("kf"))):

@@ -214,7 +214,7 @@ def _physics(used: Specimens, by_header: bool) -> Iterator[Notice]:
 
 def duplicates(specimens: Specimens) -> tuple[Notice, ...]:
     """Rows that were pasted twice make a series look larger, and its design line too high."""
-    used = specimens.take((specimens.excluded == "") & ~specimens.runout)
+    used = specimens.take(specimens.excluded == "")
     if not used.has("cycles") or len(used) < 3:
         return ()
     frame = used.frame.reset_index(names="row of the file").dropna(subset="cycles")
@@ -233,7 +233,11 @@ def duplicates(specimens: Specimens) -> tuple[Notice, ...]:
     run = again[:-2] & again[1:-1] & again[2:] & step[:-1] & step[1:]
     found = np.convolve(run, [1, 1, 1])[: len(again)] > 0 if len(run) else np.zeros_like(again)
     if len(frame) <= _FEW_TESTS:
-        found |= again & np.array([len(f"{n:.0f}".rstrip("0")) > 4 for n in frame["cycles"]])
+        found |= (
+            again
+            & ~frame["runout"].to_numpy()
+            & np.array([len(f"{n:.0f}".rstrip("0")) > 4 for n in frame["cycles"]])
+        )
     if used.has("specimen"):
         names = pd.DataFrame({"group": group, "name": frame["specimen"]})
         found |= (names.duplicated() & names["name"].notna()).to_numpy()

@@ -217,7 +217,7 @@ class Completion:
     def _limit_in_header(self, role: str, column: RawColumn, keep: Bools) -> None:
         """A number over lives that are written in full is where tests stop, and no multiplier."""
         scale = meaning_of(column.heading, role).scale
-        number = to_number((column.heading.unit or "").replace(".", "").replace(",", "")) or scale
+        number = to_number(re.sub(r"[.,](?=000)", "", column.heading.unit or "")) or scale
         known = column.sizes[keep & np.isfinite(column.sizes)]
         if (
             number >= 1e5
