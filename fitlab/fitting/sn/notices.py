@@ -139,7 +139,7 @@ def _of_shape(fit: FittedSeries) -> Iterator[Notice]:
     if excess := found.excess:
         where = "at " + curve.amount(excess.level)
         if rounded(excess.lowest, 3) != rounded(excess.highest, 3):
-            where = "within " + span(excess.lowest, excess.highest, curve.unit, 3)
+            where = "from " + span(excess.lowest, excess.highest, curve.unit, 3)
         safer = rounded(excess.safer_cycles, 3) if excess.safer_cycles >= 1 else "none"
         sentences.append(
             say(

@@ -40,7 +40,7 @@ class ShapeCheck:
 def check_shape(
     sample: Sample, line: Regression, slope: float | None, design: Line, asked: tuple[float, ...]
 ) -> ShapeCheck:
-    """Compare within the tested range. Lives are quoted at an `asked` level if one is too high."""
+    """Compare within the tested range. Lives are quoted at an `asked` level, or else a tested one."""
     shapes = ShapeBounds(CentredTests(sample, line.distribution, slope))
     try:
         safer = shapes(design.basis.survival, design.basis.confidence or 0.5)
@@ -57,19 +57,20 @@ def check_shape(
         rival = (likeliest.model, lead) if lead >= _FAR_BETTER else None
     low, high = sample.tested.levels
     wanted = [level for level in asked if low <= level <= high]
-    levels = np.r_[wanted, np.unique(sample.levels), np.geomspace(low, high, _LEVELS)]
+    levels = np.r_[wanted, sample.levels, np.geomspace(low, high, _LEVELS)]
     lives = design.log_life(levels), safer.log_life(levels)
-    return ShapeCheck(_excess(levels, *lives, len(wanted), leans), rival)
+    ends = len(wanted), len(wanted) + len(sample), len(levels)
+    return ShapeCheck(_excess(levels, *lives, ends, leans), rival)
 
 
 def _excess(
-    levels: Floats, straight: Floats, safer: Floats, asked: int, leans: bool
+    levels: Floats, straight: Floats, safer: Floats, ends: tuple[int, ...], leans: bool
 ) -> Excess | None:
     # A life under one cycle is shown as unknown on either line.
     gaps = np.maximum(straight, 0.0) - np.maximum(safer, 0.0)
     if not gaps.max() > (_MATERIAL if leans else _MATERIAL_ANYWAY):
         return None
     high = gaps > _MATERIAL
-    quoted = np.argmax(gaps[:asked] if high[:asked].any() else gaps)
+    quoted = next(np.argmax(gaps[:end]) for end in ends if high[:end].any())
     lives = 10.0 ** np.array([straight[quoted], safer[quoted]])
     return Excess(*map(float, (levels[high].min(), levels[high].max(), levels[quoted], *lives)))

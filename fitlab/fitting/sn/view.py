@@ -78,7 +78,7 @@ def _designers_values(fit: FittedSeries) -> list[Listing]:
     values = {name: value for name, value in _key_values(fit) if value is not None}
     note = "T_N and T_S are the ratios of life and of strength at 10% survival to those at 90%."
     keys = Listing("Key values", list(values), [list(values.values())], note * bool(fit.bounds))
-    return [replace(item, report_only=True) for item in (*strengths, keys)]
+    return [replace(item, report_only=True) for item in (keys, *strengths)]
 
 
 def _key_values(fit: FittedSeries) -> Iterator[tuple[str, float | None]]:

@@ -15,7 +15,13 @@ from fitlab.fitting.sn.models import limit_model as box
 from fitlab.fitting.sn.models import solution as shared
 from fitlab.fitting.sn.models.estimate import Estimate
 from fitlab.fitting.sn.models.limit_model import LimitModel, columns
-from fitlab.fitting.sn.models.shapes import CentredTests, HyperbolaShape, ShapeBounds, StraightShape
+from fitlab.fitting.sn.models.shapes import (
+    CentredTests,
+    HyperbolaShape,
+    KneeShape,
+    ShapeBounds,
+    StraightShape,
+)
 from fitlab.fitting.sn.models.solution import Solution
 from fitlab.stats.critical import coefficient_root
 from fitlab.stats.distributions import Distribution, deviate
@@ -41,7 +47,7 @@ class _HyperbolaModel(LimitModel):
     def __init__(self, sample: Sample, distribution: Distribution) -> None:
         super().__init__(sample, distribution)
         self._tests = CentredTests(sample, distribution, None)
-        self._bounds = ShapeBounds(self._tests, (StraightShape, HyperbolaShape))
+        self._bounds = ShapeBounds(self._tests, (StraightShape, HyperbolaShape, KneeShape))
         first, span = self._tests.shortest, self._tests.span
         knees = first - _BEYOND * span, first + (1 + _BEYOND) * span
         slopes, widths = np.log([_FLATTEST, box.SLOPES[1]]), span * np.array(_WIDTHS)
