@@ -1,4 +1,4 @@
-"""What users stored with formats 1 and 2 must open in every later version. Never regenerate the files.
+"""What users stored in any format must open in every later version. Never regenerate the files.
 
 Specimen and log Parquet of format 1 are kept beside the tests of their readers.
 """

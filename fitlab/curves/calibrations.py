@@ -16,7 +16,22 @@ _FAR_FROM_LIFE = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class NotchCalibration(Entry):
-    """Kf = a Kt + b, found at a life of `cycles` and at `survival` where those are known."""
+    """Kf = a Kt + b, found at a life of `cycles` and at `survival` where those are known.
+
+    Attributes
+    ----------
+    a, b : float
+        The constants of the line.
+    kt_range : tuple of float or None
+        The Kt of the notches tested, within which the line holds.
+    peterson_length, neuber_length : float or None
+        The material lengths in mm, where the notch radii were given.
+
+    Examples
+    --------
+    >>> NotchCalibration(a=0.8, b=0.2).kf(3.5)
+    3.0
+    """
 
     a: float
     b: float
@@ -66,7 +81,15 @@ class NotchCalibration(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class Duty(Entry):
-    """Load cycles in a design life; `design_cycles` is the upper bound at `confidence`."""
+    """Load cycles in a design life; `design_cycles` is the upper bound at `confidence`.
+
+    Attributes
+    ----------
+    design_cycles, mean_cycles : float
+        The upper bound and the estimate of the number of cycles.
+    design_life_seconds : float
+        The time in which they occur.
+    """
 
     design_cycles: float
     design_life_seconds: float
@@ -77,7 +100,16 @@ class Duty(Entry):
 
 @dataclass(frozen=True, kw_only=True)
 class FatigueLimit(Entry):
-    """The strength at `cycles` from a staircase. `lower_limit` is at survival and confidence."""
+    """The strength at `cycles` from a staircase. `lower_limit` is at survival and confidence.
+
+    Attributes
+    ----------
+    mean, scatter, lower_limit : float
+        The mean strength, its standard deviation and its lower bound, all in `unit`. What the
+        tests do not tell is None.
+    quantity, measure, unit : str
+        What the level is.
+    """
 
     mean: float
     scatter: float | None

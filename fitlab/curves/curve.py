@@ -100,9 +100,29 @@ class Line:
 class Curve(Entry):
     """Life against a stress or SWT product in MPa, a strain, a force in N or a torque in Nm.
 
-    `measure` and `unit` are None where the data left them unstated. `design` is the line that
-    answers when no survival is given. With `mean_stress`, the level is the equivalent fully
-    reversed amplitude.
+    Attributes
+    ----------
+    model : LifeModel
+        The equation and its constants.
+    quantity, measure, unit : str
+        What the level is. `measure` and `unit` are None where the data left them unstated.
+    stress_ratio : float or None
+        The R that all the tests shared.
+    tested : Tested or None
+        The range of levels and lives, outside which an answer is an extrapolation.
+    design : Basis
+        The line that answers when no survival is given.
+    design_lines : tuple of DesignLine
+        The confidence bounds that were stored with the curve.
+    mean_stress : MeanStressRule or None
+        With one, the level is the equivalent fully reversed amplitude.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> curve = fitlab.load_library()["en1993/71"]
+    >>> round(curve.life(range=71)), round(curve.strength(cycles=2.5e5))
+    (2000000, 142)
     """
 
     model: Model
@@ -134,11 +154,24 @@ class Curve(Entry):
         confidence: float | None = None,
         constant_amplitude: bool = False,
     ) -> Numbers:
-        """Cycles to failure at one of `amplitude`, `range` and `maximum`; inf if it never fails.
+        """Cycles to failure. Each of the curve's `notices` is raised as a `FitlabWarning`.
 
-        `mean` needs a curve from `fit_mean_stress`. An SWT curve takes the strain as `amplitude`
-        or `range`, and the stress as `maximum`. `constant_amplitude` asks a standard for its
-        constant-amplitude curve. Each of its `notices` is raised as a `FitlabWarning`.
+        Parameters
+        ----------
+        amplitude, range, maximum : float or array
+            Exactly one of them, in the curve's unit. An SWT curve takes the strain as `amplitude`
+            or `range`, and the stress in MPa as `maximum`.
+        mean : float or array, optional
+            The mean stress in MPa, for a curve from `fit_mean_stress`.
+        survival, confidence : float, optional
+            The line to read; with neither, the curve's `design` line.
+        constant_amplitude : bool
+            Ask a standard for its constant-amplitude curve.
+
+        Returns
+        -------
+        float or array
+            Cycles, and inf where a part never fails.
         """
         line = self.line(survival, confidence, constant_amplitude=constant_amplitude)
         _warn_of(self.form_notices(constant_amplitude), stacklevel=3)
@@ -154,7 +187,22 @@ class Curve(Entry):
         mean: ArrayLike | None = None,
         constant_amplitude: bool = False,
     ) -> Numbers:
-        """The level that gives `cycles`, in the curve's own measure unless `measure` is given."""
+        """The level that gives a life.
+
+        Parameters
+        ----------
+        cycles : float or array
+            The life, above zero.
+        measure : {"amplitude", "range", "maximum"}, optional
+            That of the answer, if not the curve's own.
+        survival, confidence, mean, constant_amplitude
+            As in `life`.
+
+        Returns
+        -------
+        float or array
+            The highest level that lasts so long, in the curve's unit; zero if none does.
+        """
         line = self.line(survival, confidence, constant_amplitude=constant_amplitude)
         _warn_of(self.form_notices(constant_amplitude), stacklevel=3)
         return self.strength_on(line, cycles, measure, mean)

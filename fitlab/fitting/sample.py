@@ -74,10 +74,6 @@ class Sample:
             (float(self.cycles.min()), float(self.cycles.max())),
         )
 
-    @property
-    def unit_suffix(self) -> str:
-        return f" {self.unit}" if self.unit not in (None, "mm/mm") else ""
-
     def amount(self, level: float | None, digits: int = 4) -> str:
         """A level with its unit, for a sentence."""
         return amount(level, self.unit, digits)

@@ -24,7 +24,7 @@ from fitlab.stats.distributions import Distribution
 from fitlab.units import Quantity
 
 
-class _Options(Reading, total=False):
+class _SnOptions(Reading, total=False):
     """The keywords of `fit_sn` besides `by`, for editors and type checkers."""
 
     model: ModelName
@@ -39,14 +39,14 @@ class _Options(Reading, total=False):
 
 
 @overload
-def fit_sn(source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]) -> SnFit: ...
+def fit_sn(source: SpecimenSource, *, by: None = None, **options: Unpack[_SnOptions]) -> SnFit: ...
 @overload
-def fit_sn(source: SpecimenSource, *, by: str, **options: Unpack[_Options]) -> SnSeries: ...
+def fit_sn(source: SpecimenSource, *, by: str, **options: Unpack[_SnOptions]) -> SnSeries: ...
 @checked_options
 def fit_sn(
     source: SpecimenSource,
     *,
-    model: Annotated[ModelName, Option("The shape of the curve; auto chooses.")] = "basquin",
+    model: Annotated[ModelName, Option("The shape; auto is recommended.")] = "basquin",
     distribution: Annotated[Distribution, Option("The scatter of life.")] = "lognormal",
     slope: Annotated[float | None, Option("Fix the slope m, as in N = C / S^m.", "M")] = None,
     survival: Annotated[float, Option("The share of parts that outlive the line.")] = 0.9,
@@ -60,11 +60,38 @@ def fit_sn(
     ] = None,
     **reading: Unpack[Reading],
 ) -> SnFit | SnSeries:
-    """Fit life against stress or strain, with a survival line and a design line whose
-    confidence is true. Runouts count as tests that would have lasted longer.
+    """Fit life against stress or strain, with a survival line and a design line.
 
-    The result answers `life` and `strength` at any survival and confidence. With `by` it holds
-    one such fit for each name in `series`, and in `failures` why any other could not be fitted.
+    Runouts count as tests that would have lasted longer. The design line of the model "auto"
+    allows for every shape of curve that the tests cannot reject; that of any other model takes
+    its shape as right.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or Specimens
+        A table with a level and a life for each test.
+
+    Returns
+    -------
+    SnFit or SnSeries
+        The fit, which answers `life` and `strength` at any survival and confidence. With `by`,
+        one such fit for each name in `series`, and in `failures` why any other has none.
+
+    Notes
+    -----
+    The default model is Basquin's line, log10 N = intercept + slope log10 S + scatter z, with the
+    intervals of ASTM E739 (withdrawn in 2024). A fit holds within the tested levels and lives.
+
+    Examples
+    --------
+    >>> import fitlab
+    >>> fit = fitlab.fit_sn("raw_data/knee-example/tests.csv", model="auto")
+    >>> fit.model
+    'knee'
+    >>> round(fit.strength(cycles=1e6))
+    215
+    >>> round(fit.strength(cycles=1e6, survival=0.9, confidence=0.9))
+    198
     """
     request = Request(
         model=model,

@@ -20,7 +20,25 @@ _COMPARED = 20
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SnSeries(FitSeries[SnFit]):
-    """An S-N curve for each series, and in `comparison` whether they may be pooled."""
+    """An S-N curve for each series, and in `comparison` whether they may be pooled.
+
+    Attributes
+    ----------
+    series : mapping of str to SnFit
+        The fits, by their values of the column `by`.
+    failures : mapping of str to str
+        Why each of the other series has no fit.
+    comparison : Pooling or None
+        Tests of a common slope, strength and scatter, for 2 to 20 series.
+
+    Examples
+    --------
+    >>> import fitlab, pandas as pd
+    >>> files = [f"raw_data/sppv235-{kind}/tests.csv" for kind in ("smooth", "notched")]
+    >>> tests = pd.concat([pd.read_csv(file, comment="#") for file in files], ignore_index=True)
+    >>> fitlab.fit_sn(tests, by="Kt").comparison.to_dict()["may_pool"]
+    False
+    """
 
     title: str = "S-N curves"
     request: Request

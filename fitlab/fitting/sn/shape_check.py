@@ -40,7 +40,7 @@ class ShapeCheck:
 def check_shape(
     sample: Sample, line: Regression, slope: float | None, design: Line, asked: tuple[float, ...]
 ) -> ShapeCheck:
-    """Compare within the tested range. Lives are quoted at an `asked` level, or else a tested one."""
+    """Compare within the tested range. Lives are quoted at an `asked` or a tested level."""
     shapes = ShapeBounds(CentredTests(sample, line.distribution, slope))
     try:
         safer = shapes(design.basis.survival, design.basis.confidence or 0.5)

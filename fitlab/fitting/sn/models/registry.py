@@ -81,9 +81,9 @@ MODELS: Mapping[str, SnModel] = {
             "knee_width": "knee width (decades)",
             "strength_scatter": "strength scatter (log10 S)",
         },
-        "The design line is the lowest of the posterior bounds of the hyperbola and of its limiting "
-        "cases, the straight line and the sharp knee. Each counts for less as the tests speak "
-        "against it.",
+        "The design line is the lowest of the posterior bounds of the hyperbola and of its "
+        "limiting cases, the straight line and the sharp knee. Each counts for less as the tests "
+        "speak against it.",
         lead=10.0,
     ),
 }
