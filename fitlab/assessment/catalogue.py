@@ -10,7 +10,7 @@ from fitlab.arrays import Floats
 from fitlab.errors import InputError
 from fitlab.mechanics import corrections, cylinders, misalignment, notch
 from fitlab.options.sizes import SIZES
-from fitlab.summary import Notice, amount, say
+from fitlab.summary import Notice, amount, joined, rounded, say, varying
 from fitlab.units import symbols
 
 Values: TypeAlias = dict[str, Floats]
@@ -210,6 +210,15 @@ def _corrections(
     return values | {"kss": kt / support} | slopes
 
 
+def correction_equation(name: corrections.Correction) -> str:
+    """The equation as it is shown. The reference specimen's L / G is an area, in mm2."""
+    return joined(varying("mm", _reference_area), corrections.EQUATIONS[name].split("88.3"))
+
+
+def _reference_area(factor: float) -> str:
+    return rounded(88.3 * factor**2)
+
+
 _LAME = (
     "hoop = A + B / r^2, radial = A - B / r^2",
     "A = (Pi a^2 - Po b^2) / (b^2 - a^2), B = (Pi - Po) a^2 b^2 / (b^2 - a^2)",
@@ -233,7 +242,7 @@ _PETERSON = (
     ),
 )
 _SIZE = ("size factor = ((L/G) of the part / (L/G) of the specimen)^-lambda",)
-_CORRECTIONS = tuple(f"{name}: {text}" for name, text in corrections.EQUATIONS.items())
+_CORRECTIONS = tuple(f"{name}: " + correction_equation(name) for name in corrections.EQUATIONS)
 
 FORMULAS = {
     formula.name: formula

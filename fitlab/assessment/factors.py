@@ -1,11 +1,12 @@
 """The factors on stress: notch, surface, size and thickness."""
 
+from fitlab.assessment.catalogue import correction_equation
 from fitlab.assessment.method import Trail
 from fitlab.assessment.options import Given
 from fitlab.curves.calibrations import NotchCalibration
 from fitlab.curves.curve import Curve
 from fitlab.errors import InputError
-from fitlab.mechanics.corrections import EQUATIONS, Correction, Influences, gradient_support
+from fitlab.mechanics.corrections import Correction, Influences, gradient_support
 from fitlab.mechanics.notch import peterson_kf, peterson_length
 from fitlab.options import flag
 from fitlab.summary import amount, rounded, say
@@ -74,7 +75,7 @@ def stress_factor(given: Given, kt: float | None, trail: Trail) -> tuple[float, 
         text = f"K = {rounded(factor)} makes the part stronger than a smooth specimen. Check it."
         trail.warn("implausible-kf", text)
     trail.add("combined_factor", "Combined factor K", factor, correction)
-    trail.equations.append(EQUATIONS[correction])
+    trail.equations.append(correction_equation(correction))
     trail.sensitivities = {k: float(v) for k, v in influences.sensitivities(correction).items()}
     return factor, kf / support
 
@@ -93,7 +94,7 @@ def thickness_factor(given: Given, curve: Curve, trail: Trail) -> float:
     if thickness is None:
         if rule is not None and rule.exponent != 0:
             note = say("not given: taken as {} or less", _mm(rule.reference))
-            trail.add("thickness_factor", "Thickness", 1.0, note)
+            trail.add("thickness_factor", "Thickness factor", 1.0, note)
         return 1.0
     if rule is None:
         remedy = (
@@ -116,7 +117,7 @@ def thickness_factor(given: Given, curve: Curve, trail: Trail) -> float:
     note = say("({} / {})^{:g}", _mm(thickness), _mm(rule.reference), exponent or 0)
     if thickness <= rule.reference:
         note = say("{}: no correction up to {}", _mm(thickness), _mm(rule.reference))
-    trail.add("thickness_factor", "Thickness", factor, note)
+    trail.add("thickness_factor", "Thickness factor", factor, note)
     return factor
 
 

@@ -97,7 +97,7 @@ def describe(effect: MeanCorrection, blocks: Blocks, amplitudes: Floats, trail: 
     note += f", to the curve's R = {effect.ratio:g}"
     ratios = amplitudes[loaded] / blocks.size[loaded]
     one = len(ratios) > 0 and blocks.constant
-    trail.add("mean_stress_factor", "Mean stress", float(ratios[0]) if one else None, note)
+    trail.add("mean_stress_factor", "Mean-stress factor", float(ratios[0]) if one else None, note)
     if harmless := float(blocks.count[loaded & (amplitudes == 0)].sum()):
         which = "The cycle lies" if one else f"{rounded(harmless)} cycles of each repeat lie"
         trail.warn(
@@ -146,7 +146,7 @@ def _left_out(curve: Curve, blocks: Blocks, trail: Trail, *, on_purpose: bool) -
     tested = "the curve's stress ratio" if ratio is None else f"the curve's R = {ratio:g}"
     standard = curve.origin == "standard"
     note = "not used by the standard" if standard else f"no rule: taken at {tested}"
-    trail.add("mean_stress_factor", "Mean stress", 1.0, note)
+    trail.add("mean_stress_factor", "Mean-stress factor", 1.0, note)
     # Counting always yields means; to a weld standard, which needs none, that is no news.
     if on_purpose or blocks.mean is None or (standard and blocks.counted):
         return

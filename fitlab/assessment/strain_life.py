@@ -71,7 +71,7 @@ def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trai
     if residual:
         trail.add("residual_stress", RESIDUAL, residual, "added to Kt x stress")
     trail.add("notch_rule", "Notch rule", None, f"{rule}, with Masing unloading")
-    trail.add("mean_stress_factor", "Mean stress", None, _NOTES[method])
+    trail.add("mean_stress_factor", "Mean-stress rule", None, _NOTES[method])
     trail.equations += [
         "L = sum of Kt x nominal stress + residual stress",
         "strain = stress / E + (stress / K′)^(1/n′)",

@@ -54,6 +54,7 @@ def summary(result: DamageSum) -> Summary:
         ),
         sources=(*result.sources, *result.blocks.sources),
         options=result.options,
+        before_figure=1,  # the verdict and the curve share page one
     )
 
 

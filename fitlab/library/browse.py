@@ -154,12 +154,15 @@ class EntryView(Result):
 
     def _parameters(self) -> Listing:
         entry, parameters, intercept = self.record.entry, self.record.parameters, None
+        note = ""
         if isinstance(entry, Curve) and parameters.keys() >= {"intercept", "slope"}:
             known = entry.covariance
             paired = known is not None and known.names[:2] == ("intercept", "slope")
             intercept = Intercept(entry.unit, known.matrix[0][1] if known and paired else None)
+            less = " - fatigue limit" * (entry.model.kind in ("stromeyer", "random-limit"))
+            note = say("log10 N = intercept + slope log10(S{}). S: {}.", less, entry.axis_label)
         labels = {name: self._label(name) for name in parameters}
-        return parameter_listing(parameters, labels, intercept=intercept, digits=5)
+        return parameter_listing(parameters, labels, note, intercept=intercept, digits=5)
 
     def _design_values(self) -> Listing:
         entry = self.record.entry

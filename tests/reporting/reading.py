@@ -10,16 +10,26 @@ from pypdf import PdfReader
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.texts = [], []
+        self.tags, self.texts, self.rows, self._cell = [], [], [], False
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
         self.tags.append((tag, dict(attrs)))
         if tag == "body":
             self.body = len(self.texts)
+        elif tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+            self._cell = True
+
+    def handle_endtag(self, tag):
+        self._cell &= tag not in ("td", "th")
 
     def handle_data(self, data):
         self.texts += data.strip().splitlines()
+        if self._cell:
+            self.rows[-1][-1] += data
 
 
 def pdf_pages(path):
