@@ -27,7 +27,18 @@ _HIDDEN = re.compile(rb"""\b(hidden=["'](1|true)|ht=["']0["'])""")
 _VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)(?: [^>/]*)?>([^<]*)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _TYPE = re.compile(rb"""\bt=["'](\w+)""")
-_SIGNS = (b"hidden=", b' ht="0"', b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", b":f ")
+# What makes a piece worth a closer look. Each begins with fixed text, which is found quickly.
+_SIGNS = [
+    re.compile(sign)
+    for sign in (
+        rb"""hidden=["'][1t]""",
+        rb' ht="0"',
+        rb"""t=["']e["']""",
+        rb"</f>(?!<v>[^<])",
+        rb"<f(?: [^>]*)?/>(?!<v>[^<])",
+        rb":f[ >/]",
+    )
+]
 
 
 def read_looks(data: bytes, names: Sequence[str]) -> dict[str, Looks]:
@@ -149,7 +160,8 @@ def _looks(
     looks, zeros, worked_out = Looks(), [], not stale
     for piece, row in _pieces(archive, part):
         styled = styles and (b"0" in styles or not styles.keys().isdisjoint(_STYLE.findall(piece)))
-        if not (styled or any(sign in piece for sign in _SIGNS)):
+        doubted = not worked_out and _FORMULA.search(piece)
+        if not (styled or doubted or any(sign.search(piece) for sign in _SIGNS)):
             continue
         for position, match in _cells(piece, row):
             if match[1] is not None and _HIDDEN.search(match[1]):
