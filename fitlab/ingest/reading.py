@@ -105,9 +105,7 @@ def checked_reading(reading: Reading, kind: str = "specimens") -> Reading:
 
     An option that means nothing for this `kind` of file is refused.
     """
-    found = _set_keys(reading)
-    if "reading" in found:
-        found = overruled(_saved(Path(found.pop("reading"))), found)
+    found = with_saved(_set_keys(reading))
     for key in _REFUSED[kind]:
         if key in found:
             raise InputError(f"{flag(key)} is for a table of tests, and not for a {kind}.")
@@ -121,6 +119,12 @@ def checked_reading(reading: Reading, kind: str = "specimens") -> Reading:
         if not reason.strip():
             raise InputError(f'--exclude needs a reason, as in --exclude "{name}=failed in grip".')
     return cast(Reading, found)
+
+
+def with_saved(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, with the keys of the saved reading that they name in the place of its name."""
+    found = dict(reading)
+    return _overruled(_saved(Path(found.pop("reading"))), found) if "reading" in found else found
 
 
 def _set_keys(reading: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,7 +148,7 @@ def _saved(path: Path) -> dict[str, Any]:
         raise InputError(str(error), file=str(path)) from None
 
 
-def overruled(saved: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+def _overruled(saved: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
     """`saved` with `flags` on top, less what it says of any column that they give a new sense."""
     named, stated = flags.get("column", {}), {**flags.get("column", {}), **flags.get("set", {})}
     columns = saved.get("column", {})

@@ -116,11 +116,12 @@ class Case:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The spectra and logs that it reads."""
+        """The spectra, logs and saved readings that it reads."""
         found: list[Any] = []
         for options in self.variants.values():
             found += [
                 options.get("spectrum"),
+                options.get("reading"),
                 *(expanded(options["log"]) if "log" in options else ()),
             ]
         return tuple(dict.fromkeys(file for file in found if isinstance(file, Path)))

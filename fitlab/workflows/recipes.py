@@ -8,8 +8,8 @@ from typing import Any
 from fitlab.curves.curve import Basis
 from fitlab.errors import InputError, command_line, suggestion
 from fitlab.files import matches
-from fitlab.ingest.reading import Reading
-from fitlab.options import Declared, declared_keys, declared_options, flag, probability
+from fitlab.ingest.reading import Reading, as_flags, with_saved
+from fitlab.options import Declared, declared_keys, declared_options, probability
 from fitlab.reporting.details import About
 from fitlab.workflows.jobs import JOBS, Job
 from fitlab.workflows.settings import FORMAT_VERSION, about_in, checked, known_keys, read_toml
@@ -47,6 +47,7 @@ class Recipe:
     reading: Mapping[str, Any] = field(default_factory=dict)
     steps: tuple[Step, ...] = ()
     design: tuple[Basis, ...] = ()
+    saved_readings: tuple[Path, ...] = ()
 
     def command(self, files: list[str]) -> str:
         """The command that repeats the work from the project's folder."""
@@ -54,7 +55,7 @@ class Recipe:
             return "fitlab build"
         (step,) = self.steps
         words = ["fitlab", *step.name.split(), *files]
-        return command_line([*words, *_flags({**self.reading, **step.options})])
+        return command_line([*words, *as_flags({**self.reading, **step.options})])
 
 
 def load_recipe(path: Path) -> Recipe:
@@ -86,6 +87,8 @@ def load_recipe(path: Path) -> Recipe:
     if kind == "literature":
         return Recipe(path, kind, table, about)
     steps = tuple(_steps(kind, table, path.parent))
+    reading = checked(table.get("read", {}), declared_keys(Reading), "[read]", path.parent)
+    saved = (options.get("reading") for options in (reading, *(step.options for step in steps)))
     return Recipe(
         path,
         kind,
@@ -93,9 +96,10 @@ def load_recipe(path: Path) -> Recipe:
         about,
         _files(table, path.parent),
         tuple(name for step in steps for name in step.job.entry_names(step.options)),
-        checked(table.get("read", {}), declared_keys(Reading), "[read]"),
+        with_saved(reading),
         steps,
         _design(table.get("publish", {})),
+        tuple(filter(None, saved)),
     )
 
 
@@ -150,14 +154,3 @@ def _design(table: Any) -> tuple[Basis, ...]:
     return tuple(
         Basis(*(probability(share, "[publish] design") for share in pair)) for pair in pairs
     )
-
-
-def _flags(options: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in options.items():
-        if isinstance(value, bool):
-            yield from [flag(name)] * value
-            continue
-        if isinstance(value, Mapping):
-            value = [f"{key}={item}" for key, item in value.items()]
-        for item in value if isinstance(value, list) else [value]:
-            yield from (flag(name), f"{item:.12g}" if isinstance(item, float) else str(item))

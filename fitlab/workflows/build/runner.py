@@ -71,7 +71,7 @@ class Runner:
             from fitlab.workflows.recipes import load_recipe
 
             recipe = load_recipe(path)
-            read = filter(None, [*recipe.files, recipe.about.get("logo")])
+            read = filter(None, [*recipe.files, *recipe.saved_readings, recipe.about.get("logo")])
             files = [self._project.relative(file) for file in read]
             plan = {"kind": recipe.kind, "files": files, "entries": list(recipe.entries)}
             # Outside the recipe's folder, a wildcard can match where the listing does not look.

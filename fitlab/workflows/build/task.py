@@ -150,6 +150,15 @@ class _RecipeRun:
         step = self.recipe.steps[0]
         reading: Any = {k: v for k, v in step.options.items() if k in Reading.__annotations__}
         reading = {**self.recipe.reading, **reading}
+        if len(self.files) > 1 and step.job.arguments.endswith("..."):
+            # Tests from several files are one table, to which names in `exclude` refer.
+            from fitlab.ingest.specimens.parquet import write_specimens
+            from fitlab.ingest.specimens.read import read_specimens
+
+            target = self.project.fitted / "data" / f"{self.task.name}.parquet"
+            write_specimens(read_specimens(list(self.recipe.files), **reading), target)
+            self._wrote(target)
+            return
         for number, path in enumerate(self.recipe.files, 1):
             several = f"/{number}-{path.stem}" if len(self.files) > 1 else ""
             target = self.project.fitted / "data" / f"{self.task.name}{several}.parquet"
