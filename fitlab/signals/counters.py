@@ -6,7 +6,7 @@ import numpy as np
 
 from fitlab.arrays import Bools, Floats, Ints
 from fitlab.signals.splitting import Split, crossings, whole_cycles
-from fitlab.signals.spool import LONGEST, Signal, extremes, windows
+from fitlab.signals.spool import LONGEST, Signal, differences, extremes, windows
 from fitlab.signals.swings import IDLE, weighted_quantile
 
 _MOST_SEGMENTS = 4  # to a cycle: two ramps and two dwells
@@ -216,7 +216,11 @@ def _steps_by_clock(split: Split, time: Signal) -> float | None:
     if len(split.starts) < 3:
         return None
     counted, passed = np.diff(split.numbers), np.diff(time[split.starts])
-    periods = split.periods(time)
+    periods, ticks = split.periods(time), np.abs(differences(time))
+    if np.mean(ticks == 0) > 0.3 and not np.median(periods) > 10 * np.min(
+        ticks, where=ticks > 0, initial=np.inf
+    ):
+        return None  # the clock is too coarse to time a cycle
     with np.errstate(all="ignore"):
         cycles = passed / np.maximum(periods[1:], periods[:-1])
     # A clock may run only while the rig records, and then tells nothing of the time between.

@@ -63,7 +63,7 @@ def find_drop(cycles: Floats, values: Floats, drop: float, reference: Reference)
         if _OUTLASTS * cycle > end or (steady and found.cycle is None):
             found = found._replace(softened=cycle)
     if found.cycle is None and found.reached >= _NEARLY * drop:
-        lately = float(np.interp((1 - _SOON) * end, cycles, history.smooth)) - values[-1]
+        lately = float(np.interp((1 - _SOON) * end, cycles, history.smooth)) - history.smooth[-1]
         if found.reached + lately / found.stable >= drop:
             found = found._replace(cycle=end)
     return found._replace(broke=broke, dipped=history.mostly_below(found.stable, end))
@@ -76,13 +76,14 @@ def over_life(cycles: Floats, values: Floats, first: float, last: float) -> Floa
 
 class _History:
     def __init__(self, cycles: Floats, values: Floats, drop: float, reference: Reference) -> None:
-        self.cycles, self.last, self.drop, self.reference = cycles, values[-1], drop, reference
+        self.cycles, self.drop, self.reference = cycles, drop, reference
         self.smooth = values.copy()
         if len(values) > 2:  # a single stray reading neither hides a failure nor moves it
             before, after = values[:-2], values[2:]
             self.smooth[1:-1] = np.clip(
                 values[1:-1], np.minimum(before, after), np.maximum(before, after)
             )
+            self.smooth[-1] = min(values[-1], self.smooth[-2])  # the last holds the unloading
         self.ceiling = np.maximum.accumulate(self.smooth[::-1])[::-1]
 
     def collapse(self) -> float | None:
@@ -109,7 +110,7 @@ class _History:
         for _ in range(rounds):
             stable = self.stable(life)
             limit = (1 - self.drop) * stable
-            lost = float(1 - self.last / stable) if stable > 0 else math.nan
+            lost = float(1 - self.smooth[-1] / stable) if stable > 0 else math.nan
             after = int(np.argmax(self.ceiling < limit)) if stable > 0 else 0
             if not after:
                 return found or Drop(None, stable, lost)
@@ -133,11 +134,13 @@ class _History:
         return {drop.cycle: drop for drop in drops if drop.cycle and drop.cycle < 0.9 * end}
 
     def mostly_below(self, stable: float, life: float) -> float | None:
-        """The cycle, well before the end of a life, from which the values were mostly down."""
+        """The cycle, before the end of a life, from which the values were mostly down."""
         cycles = np.linspace(life / 2, life, 201)
         down = over_life(self.cycles, self.smooth, life / 2, life) < (1 - self.drop) * stable
         mostly = 2 * np.cumsum(down[::-1])[::-1] > np.arange(len(down), 0, -1)
         found = cycles[down & mostly & (cycles < min(0.95 * life, life - 3))]
+        if not len(found) and self.smooth[-1] >= (limit := (1 - self.drop) * stable):
+            found = self.cycles[-6:][(self.smooth[-6:] < limit) & (self.cycles[-6:] > 0.9 * life)]
         return float(math.ceil(found[0])) if len(found) else None
 
     def was_steady(self, life: float) -> bool:
@@ -218,5 +221,6 @@ def find_fracture(
         # The rig went on counting, but there was no load any more.
         if last and ended > following and np.abs(carried[len(carried) // 2 :]).max() < 0.1:
             ranges = np.subtract(*extremes(load, split.starts[-50:], split.stops[-50:]))
-            return Fracture(following, False) if ranges[-1] > np.median(ranges) / 2 else None
+            abrupt = ranges[-2:].max() > np.median(ranges) / 2
+            return Fracture(following, False) if abrupt else None
     return None

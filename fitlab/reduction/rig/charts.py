@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -97,13 +98,13 @@ def _marks(
     at = np.array([test.life, test.half_life["cycle"]])
     x, y = scale * at, np.interp(at, cycles, values)
     end = "Runout" if test.runout else "Failure"
+    style: Literal["runout", "filled", "flagged"] = "flagged" if series is None else "filled"
+    style = "runout" if test.runout else style
     labels = (end, "Half-life cycle") if series is None else ("", "")
-    colours = (1, 2) if series is None else (series, series)
+    colours = (2, 0) if series is None else (series, series)
     names = [f"{test.name}, cycle {cycle:,.0f}" for cycle in at]
     return [
-        Points(
-            x[:1], y[:1], labels[0], "runout" if test.runout else "filled", colours[0], names[:1]
-        ),
+        Points(x[:1], y[:1], labels[0], style, colours[0], names[:1]),
         Points(x[1:], y[1:], labels[1], "open", colours[1], names[1:]),
     ]
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -13,7 +13,13 @@ from fitlab.ingest.reading import Reading
 from fitlab.reduction.rig.channels import RigLog, open_rig_log
 from fitlab.reduction.rig.cycles import CycleTable, read_cycles
 from fitlab.reduction.rig.lives import specimen_life
-from fitlab.reduction.rig.result import FailureCriterion, RigSetup, SkippedLog, SpecimenLife
+from fitlab.reduction.rig.result import (
+    FailureCriterion,
+    RigFolder,
+    RigSetup,
+    SkippedLog,
+    SpecimenLife,
+)
 
 Item = TypeVar("Item")
 
@@ -48,15 +54,6 @@ class _File(NamedTuple):
         return [self.rig_log.specimen, *names] if self.rig_log.specimen else names
 
 
-@dataclass
-class RigFolder:
-    """The specimens in some logs. `twins` share a name, but their cycles overlap."""
-
-    specimens: list[SpecimenLife] = field(default_factory=list)
-    skipped: list[SkippedLog] = field(default_factory=list)
-    twins: list[list[str]] = field(default_factory=list)
-
-
 def read_folder(
     sources: Sequence[Any],
     reading: Reading,
@@ -67,7 +64,8 @@ def read_folder(
 ) -> RigFolder:
     """One specimen at a time. A log that cannot be used is set aside, unless none can."""
     errors: list[FitlabError] = []
-    folder = RigFolder()
+    specimens: list[SpecimenLife] = []
+    skipped: list[SkippedLog] = []
 
     def tried(name: str, step: Callable[..., Item], *given: Any, **named: Any) -> list[Item]:
         try:
@@ -75,7 +73,7 @@ def read_folder(
         except FitlabError as error:
             errors.append(error)
             reason = re.sub(rf"^{re.escape(Path(name).name)}[:,] ", "", str(error))
-            folder.skipped.append(SkippedLog(name, reason))
+            skipped.append(SkippedLog(name, reason))
             return []
 
     files: list[_File] = []
@@ -95,15 +93,17 @@ def read_folder(
             stated = next((file for file, _ in logs if file.rig_log.specimen), first)
             label = _label(first, files)
             found = tried(label, specimen_life, "", tables, criterion, every_cycle=every_cycle)
-            folder.specimens += found
+            specimens += found
             names += [stated.names(len(logs) == 1)] * len(found)
-    if not folder.specimens:
+    if not specimens:
         if len(errors) == 1:
             raise errors[0]
         raise InputError(f"None of the {len(errors):,} files can be reduced. {errors[0]}")
-    distinct, folder.twins = _distinct(names)
-    folder.specimens = [replace(s, name=n) for s, n in zip(folder.specimens, distinct, strict=True)]
-    return folder
+    distinct, twins = _distinct(names)
+    named = [
+        replace(specimen, name=name) for specimen, name in zip(specimens, distinct, strict=True)
+    ]
+    return RigFolder(named, skipped, twins)
 
 
 def _once(sources: Sequence[Any]) -> list[Any]:

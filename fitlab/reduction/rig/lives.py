@@ -1,6 +1,6 @@
 """One specimen from the cycles of its logs: its life, and its cycle at half of that life."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,10 @@ import pandas as pd
 from fitlab.arrays import Bools, Floats, Ints
 from fitlab.errors import InputError
 from fitlab.reduction.rig.cycles import CycleTable
-from fitlab.reduction.rig.result import FailureCriterion, RecordedLoop, SpecimenLife
+from fitlab.reduction.rig.result import FAR_FROM_HALF, FailureCriterion, RecordedLoop, SpecimenLife
 from fitlab.signals.failure import Drop, Fracture, find_drop, is_compressive, over_life
 
 _NEAR_HALF = 0.02  # of the life: the rows of a table of peaks that stand for half-life
-FAR_FROM_HALF = 0.25
-"""Of the life: a cycle further from half-life may not be a stable one."""
 _STABLE = 0.05  # how far a sound loop's load range may lie from the usual one
 _LOWER = 0.85  # of the usual range: less in both load and deformation is the rig's own doing
 _RAMPS = 0.1  # of the test, at most
@@ -67,6 +65,7 @@ def specimen_life(
         _chosen_loops(tables, histories, half_life["cycle"], life),
         _share_of_life(merged, _lowered(merged)[1], life),
         bool(merged["deformation_range"].iloc[-1] > 1.1 * half_life["deformation_range"]),
+        measured.deformation is None and _tapered(merged, half_life, life),
         mismatch,
         loop_missing,
         next((table.load for table in tables if table.load), None),
@@ -129,8 +128,24 @@ def _lowered(frame: pd.DataFrame) -> tuple[Bools, Bools]:
     load, moved = _shares(frame, "load_range"), _shares(frame, "deformation_range")
     lower = (np.maximum(load, moved) < _LOWER) & (load > moved / 2) & (moved > 0.02)
     if _share_of_life(frame, lower, float(frame["cycle"].iloc[-1])) <= _RAMPS:
+        if lower[-1] and not lower.all():  # a ramp down begins where the deformation first gives
+            tail = len(lower) - 1 - np.flatnonzero(~lower)[-1]
+            before = np.nan_to_num(moved[~lower][-max(tail, 9) :])
+            lower[np.flatnonzero(np.nan_to_num(moved) >= 0.98 * np.median(before))[-1] + 1 :] = True
         return lower, np.zeros_like(lower)
     return np.zeros_like(lower), lower & (load > 0.9 * moved)
+
+
+def _tapered(frame: pd.DataFrame, sound: Mapping[str, float], life: float) -> bool:
+    """A crack takes the tension and moves the mean. A ramp down is quick, and keeps the mean."""
+    last = frame.iloc[-1]
+    moved = abs(sum(last[end] - sound[end] for end in ("load_max", "load_min"))) / 2
+    quick = last["cycle"] - life <= max(10, life / 100)
+    return bool(
+        quick
+        and last["load_range"] < sound["load_range"] / 2
+        and moved < _STABLE * sound["load_range"]
+    )
 
 
 def _share_of_life(frame: pd.DataFrame, chosen: Bools, life: float) -> float:

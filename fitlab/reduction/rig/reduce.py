@@ -10,12 +10,13 @@ from fitlab.files import PathLike
 from fitlab.ingest.reading import Reading
 from fitlab.options import Option, checked_options, probability
 from fitlab.reduction.conversion import Area
-from fitlab.reduction.rig.folder import RigFolder, read_folder
+from fitlab.reduction.rig.folder import read_folder
 from fitlab.reduction.rig.result import (
     COLUMNS,
     Counted,
     End,
     FailureCriterion,
+    RigFolder,
     RigSetup,
     SkippedLog,
     SpecimenLife,

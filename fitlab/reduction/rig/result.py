@@ -18,6 +18,8 @@ COLUMNS = (
     *("cycle", "load_max", "load_min", "load_range"),
     *("deformation_max", "deformation_min", "deformation_range", "width", "area", "stiffness"),
 )
+FAR_FROM_HALF = 0.25
+"""Of the life: a cycle further from half-life may not be a stable one."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class SpecimenLife:
         The share of the life for which the rig ran at a lower amplitude.
     grew
         Whether the deformation grew toward the end.
+    tapered
+        Whether the load shrank about its mean in the last cycles, with no deformation to judge by.
     mismatch
         By what share the peaks of the half-life loop differ from those in the table of peaks.
     loop_missing
@@ -94,6 +98,7 @@ class SpecimenLife:
     loops: Sequence[RecordedLoop]
     lowered: float
     grew: bool
+    tapered: bool
     mismatch: float
     loop_missing: bool
     load: Field | None
@@ -103,3 +108,12 @@ class SpecimenLife:
     channels: Sequence[str]
     sources: Sequence[Source]
     notices: Sequence[Notice]
+
+
+@dataclass(frozen=True)
+class RigFolder:
+    """The specimens in some logs. `twins` share a name, but their cycles overlap."""
+
+    specimens: list[SpecimenLife]
+    skipped: list[SkippedLog]
+    twins: list[list[str]]

@@ -10,9 +10,13 @@ from fitlab.errors import InputError, some_of
 from fitlab.ingest.specimens.read import read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.reduction.rig.charts import rig_charts
-from fitlab.reduction.rig.folder import RigFolder
-from fitlab.reduction.rig.lives import FAR_FROM_HALF
-from fitlab.reduction.rig.result import FailureCriterion, RigSetup, SpecimenLife
+from fitlab.reduction.rig.result import (
+    FAR_FROM_HALF,
+    FailureCriterion,
+    RigFolder,
+    RigSetup,
+    SpecimenLife,
+)
 from fitlab.reduction.sources import merged_notices
 from fitlab.reduction.table import Field, Reduced
 from fitlab.summary import Cell, Listing, Notice, Source, Summary, amount, labelled, rounded, say
@@ -315,8 +319,8 @@ def _life_texts(test: SpecimenLife, criterion: FailureCriterion) -> dict[str, st
         )
     if drop.dipped:
         texts["drop-recovers"] = (
-            f"The {watched} is below the limit for most of the time from cycle {drop.dipped:,.0f} "
-            "on, but keeps coming back. The specimen may have failed there: look at its history."
+            f"The {watched} falls below the limit at cycle {drop.dipped:,.0f}, and comes back "
+            "only at times. The specimen may have failed there: look at its history."
         )
     if drop.bracket is None:
         ends = f"The log ends at cycle {test.last:,.0f}"
@@ -351,6 +355,12 @@ def _life_texts(test: SpecimenLife, criterion: FailureCriterion) -> dict[str, st
         texts["sudden-drop"] = (
             f"The {watched} falls away in the very last cycle, which was taken for a fracture. "
             "If the test was only stopped, leave out its last rows with --where."
+        )
+    elif test.tapered:
+        texts["sudden-drop"] = (
+            "The load shrinks about its mean in the last few cycles, which was taken for failure. "
+            "A rig that ramps down after a runout does the same. If it did, leave out the last "
+            "rows with --where."
         )
     lasted = drop.broke or test.last
     if lasted > (1.1 if drop.broke and criterion.of == "stiffness" else 1.5) * life + 2:

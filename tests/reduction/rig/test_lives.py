@@ -167,6 +167,18 @@ def test_a_lower_block_is_no_failure(job):
     assert (outcome(result), codes(result)) == ((300, True), {"no-failure", "amplitude-varies"})
 
 
+def test_a_ramp_down_with_no_deformation_to_judge_by_is_cautioned():
+    size = np.minimum((1101 - EVERY) / 8, 1)
+    assert codes(reduce_loops(table(EVERY, high=5 + 4 * size, low=5 - 4 * size))) == {"sudden-drop"}
+    judged = reduce_loops(history(EVERY[-300:], size[-300:], size[-300:]), load_drop=0.05)
+    assert outcome(judged) == (1100, True)
+
+
+def test_a_stray_last_reading_does_not_hide_the_failure():
+    stiffness = np.append(cracking(EVERY[:-1]), 1.2)
+    assert outcome(reduce_stiffness(table(EVERY, stiffness=stiffness))) == (880, False)
+
+
 def test_a_runout_that_is_pulled_apart_afterwards_is_a_runout():
     log = history(CHOSEN)
     pull = {"Force (kN)": [*range(25), 0, 0, 0], "Stroke (mm)": np.arange(28) / 10, "Cycle": 1101}
