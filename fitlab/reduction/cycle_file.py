@@ -18,12 +18,17 @@ _COLUMNS = ("range", "mean", "count")
 
 
 def write_cycles(cycles: Cycles, path: PathLike) -> None:
-    """Parquet holds the unit and the duration as metadata; a sheet has the unit in its headers."""
+    """Parquet holds the unit and the duration as metadata; a sheet has the unit in its headers.
+
+    MPa has a column of its own, since programs know that sheet by its bare `range` and `mean`.
+    """
     frame = cycles.to_frame()
     if check_suffix(path) != ".parquet":
         if cycles.pressure or cycles.unit not in (None, "MPa"):
             start, end = "pressure " * cycles.pressure, f" ({cycles.unit})" * bool(cycles.unit)
             frame = frame.rename(columns={name: start + name + end for name in ("range", "mean")})
+        elif cycles.unit:
+            frame["unit"] = cycles.unit
         write_table(frame, path)
         return
     import pyarrow as pa

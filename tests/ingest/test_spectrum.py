@@ -1,6 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+from fitlab import count
 from fitlab.errors import InputError
 from fitlab.ingest.spectrum import read_spectrum
 
@@ -60,3 +62,44 @@ def test_a_stored_spectrum_keeps_its_counts_apart_from_its_lives(saved, cli, tmp
     path = saved("Range (MPa);n;N / 100;1200;715822 / 50;48000;5726576")
     cli("ingest", path, "-o", tmp_path / "stored.parquet")
     assert read_spectrum(tmp_path / "stored.parquet").count.tolist() == [1200, 48000]
+
+
+def test_a_row_of_errors_is_named(saved):
+    text = "Stress range (MPa),Count / 200,1000 / #REF!,#REF! / 60,10000"
+    for content in (text, [line.split(",") for line in text.split(" / ")]):
+        with pytest.raises(InputError, match="row 3"):
+            read_spectrum(saved(content))
+
+
+def counted(tmp_path, header, peaks, suffix=".csv"):
+    """Cycles of 100, then of 99, 98 and so on, each from zero and back."""
+    path = tmp_path / f"cycles{suffix}"
+    history = np.ravel([np.zeros(peaks), np.linspace(100, 1, peaks)], "F")
+    count(pd.DataFrame({header: [*history, 0]}), output=path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("header", "factor", "peaks", "suffix"),
+    [
+        ("S (MPa)", 1, 100, ".csv"),
+        ("S (MPa)", 1, 100, ".xlsx"),
+        ("S (MPa)", 1, 120_000, ".csv"),
+        ("S (ksi)", 6.894757, 100, ".csv"),
+        ("S (ksi)", 6.894757, 9000, ".csv"),
+        ("S", 1, 100, ".csv"),
+        ("S", 1, 9000, ".csv"),
+    ],
+)
+def test_counted_cycles_are_read_back_with_their_unit(tmp_path, header, factor, peaks, suffix):
+    spectrum = read_spectrum(counted(tmp_path, header, peaks, suffix))
+    assert spectrum.count.sum() == peaks
+    assert spectrum.range @ spectrum.count == pytest.approx(50.5 * peaks * factor)
+    assert spectrum.mean == pytest.approx(spectrum.range / 2)
+    assert [notice.code for notice in spectrum.warnings] == ["unit-assumed"] * (header == "S")
+
+
+@pytest.mark.parametrize(("header", "words"), [("Pressure (MPa)", "--scale"), ("F (kN)", "stress")])
+def test_counted_cycles_of_something_else_are_refused(tmp_path, header, words):
+    with pytest.raises(InputError, match=words):
+        read_spectrum(counted(tmp_path, header, 10))

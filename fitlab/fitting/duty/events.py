@@ -12,7 +12,7 @@ from fitlab.errors import FitError, InputError
 from fitlab.fitting.duty.counts import Counts, binned, duration_text
 from fitlab.fitting.duty.event_words import meaning, meanings
 from fitlab.fitting.duty.trace import from_trace, spooled
-from fitlab.ingest.logs.arrow import distinct_words
+from fitlab.ingest.arrow import distinct_words
 from fitlab.ingest.logs.log import ELAPSED, Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.ingest.notation.dates import form_of

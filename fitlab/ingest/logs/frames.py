@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fitlab.errors import InputError
-from fitlab.ingest.logs.arrow import STAMP, texts
+from fitlab.ingest.arrow import STAMP, texts
 from fitlab.ingest.logs.quality import counted
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording, block_rows
 from fitlab.ingest.logs.text.cells import (

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from fitlab.errors import InputError
 from fitlab.files import PathLike, replacing
+from fitlab.ingest.arrow import TYPES, from_arrow, to_arrow
 from fitlab.ingest.cells.archives import LogFile
 from fitlab.ingest.cells.limits import check_limit
-from fitlab.ingest.logs.arrow import TYPES, from_arrow, to_arrow
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.recording import (
     Block,

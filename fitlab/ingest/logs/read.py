@@ -24,7 +24,7 @@ from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.recording import ASSUMED, SECONDS, Findings, Recording, distinct
 from fitlab.ingest.logs.selection import selected
 from fitlab.ingest.logs.text import delimited
-from fitlab.ingest.logs.text.lines import Text, text_of, text_of_sheet
+from fitlab.ingest.logs.text.lines import LogText, text_of, text_of_sheet
 from fitlab.ingest.logs.traces import Traces, as_rows
 from fitlab.ingest.reading import Reading, checked_reading
 from fitlab.options import checked_options, flag
@@ -39,7 +39,7 @@ _LATEST_START = 1000
 
 
 class LogFormat(Protocol):
-    """What the module of a format offers. `content` is a `LogFile` or a `Text`."""
+    """What the module of a format offers. `content` is a `LogFile` or a `LogText`."""
 
     NAME: str
 
@@ -118,7 +118,7 @@ def open_log(source: Any, reading: Reading, wanted: Sequence[str] = ()) -> Log:
     return replace(log, reopen=partial(open_log, source, reading, wanted))
 
 
-def _matching(formats: Sequence[str], content: LogFile | Text) -> LogFormat | None:
+def _matching(formats: Sequence[str], content: LogFile | LogText) -> LogFormat | None:
     modules: Any = (import_module(f"fitlab.ingest.logs.formats.{name}") for name in formats)
     return next((module for module in modules if module.matches(content)), None)
 
@@ -147,7 +147,7 @@ def _open(file: LogFile, reading: Reading, wanted: Sequence[str]) -> Recording:
     return _with_own_clock(as_rows(found, file.name, sheet, wanted, named))
 
 
-def _text(file: LogFile, reading: Reading) -> Text:
+def _text(file: LogFile, reading: Reading) -> LogText:
     """Binary values may follow a header of text, and would yield a few rows by chance."""
     text = text_of(file, reading.get("encoding"))
     data = file.head
@@ -162,7 +162,7 @@ def _text(file: LogFile, reading: Reading) -> Text:
     return text
 
 
-def _sheet(file: LogFile, reading: Reading) -> Text:
+def _sheet(file: LogFile, reading: Reading) -> LogText:
     with file.stream() as stream:
         data = stream.read(MAX_TABLE_BYTES + 1)
         check_limit(max(len(data), stream.size), MAX_TABLE_BYTES, "bytes in a workbook", file.name)

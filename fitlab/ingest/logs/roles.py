@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from fitlab.errors import InputError, some_of, suggestion
 from fitlab.ingest.logs.recording import SECONDS, Channel
+from fitlab.ingest.notation.vocabulary import channel_words
 from fitlab.units import find_unit
 
 ROLES = (
@@ -14,48 +15,19 @@ ROLES = (
     *("pressure", "temperature", "state", "event", "start", "stop"),
 )
 _ALIASES = {"cycles": "cycle", "load": "force", "date": "timestamp"}
-
-
-def _words(spaced: str, unspaced: str) -> re.Pattern[str]:
-    """Whole words, or parts of a word where a language joins them."""
-    return re.compile(rf"(?<![^\W\d_])(?:{spaced})(?![^\W\d_])|{unspaced}")
-
-
+# A name that fits several roles has the first.
 _WORDS = {
-    "time": _words(
-        "time|elapsed|seconds|secs|temps|tiempo|tempo|tijd|tid|aika|czas|čas|idő|zaman|время",
-        "zeit|timestamp|elapsedtime|runtime|testtime|^t$|^x_value|時間|時刻|时间|시간|시각",
-    ),
-    "cycle": _words(
-        "cycles?|cyc|ciclos?|cicli|cykl|cykel|cyclus|цикл|циклы",
-        "zykl|lastspiel|lastwechsel|schwingspiel|cyclecount|cycleno|サイクル|繰返|循环|사이클|반복",
-    ),
+    "time": re.compile(f"{channel_words('time')}|^t$|^x_value"),
+    "cycle": re.compile(channel_words("cycles")),
     "index": re.compile(
         r"^(record|index|idx|no|nr|n°|#|number|row|scan|count|id|sample|samples|point|points|step"
         r"|unnamed: 0|番号|序号|번호|순번)\.?( ?(no|nr|number|#)\.?)?$"
     ),
-    "pressure": _words(
-        "pressure|press|pression|presión|presion|pressão|pressione|druk|tryck|давление",
-        "druck|圧力|压力|압력",
-    ),
-    "stress": _words(
-        "stress|sigma|σ|contrainte|esfuerzo|tensão|naprężenie", "spannung|応力|应力|응력"
-    ),
-    "strain": _words(
-        "strain|epsilon|eps|ε|déformation|deformación|deformação|deformazione|dms|деформация",
-        "dehnung|ひずみ|歪|应变|변형률|변형율",
-    ),
-    "force": _words(
-        "force|load|charge|fuerza|carga|força|forza|carico|kracht|siła|síla|last|сила|нагрузка",
-        "kraft|荷重|载荷|試験力|하중",
-    ),
-    "displacement": _words(
-        "displacement|disp|position|stroke|extension|déplacement|desplazamiento|deslocamento",
-        r"weg\b|変位|位移|변위",
-    ),
-    "temperature": _words("temp", "temperat|températ|温度|온도"),
+    **{tag: re.compile(channel_words(tag)) for tag in ("pressure", "stress", "strain", "force")},
+    "displacement": re.compile(rf"{channel_words('displacement')}|weg\b"),
+    "temperature": re.compile(channel_words("temperature")),
 }
-_DEMAND = _words("command|cmd|setpoint|set point|demand|target|consigne|error", "sollwert")
+_DEMAND = re.compile(rf"{channel_words('demand')}|\bset point\b")
 _PER_CYCLE = re.compile(r"cycle elapsed|cycle time|zykluszeit|\b(max|min|maximum|minimum)\b.*\w")
 _BRACKETED = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|\bch=\d+)\s*$")
 _BY_DIMENSION = {"force": "force", "length": "displacement", "bridge": "strain"}

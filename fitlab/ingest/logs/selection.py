@@ -8,8 +8,8 @@ import numpy as np
 
 from fitlab.arrays import Bools
 from fitlab.errors import InputError
+from fitlab.ingest.arrow import indices_of, texts, to_arrow
 from fitlab.ingest.logs import roles
-from fitlab.ingest.logs.arrow import indices_of, texts, to_arrow
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
 from fitlab.ingest.notation import dates
 from fitlab.ingest.notation.conditions import Condition

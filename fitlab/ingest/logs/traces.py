@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fitlab.errors import InputError, some_of
+from fitlab.ingest.arrow import STAMP, texts
 from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs import roles
-from fitlab.ingest.logs.arrow import STAMP, texts
 from fitlab.ingest.logs.recording import (
     Block,
     Channel,

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
-from fitlab.ingest.logs.arrow import STAMP, bytes_of, from_arrow, indices_of, texts, to_arrow
+from fitlab.ingest.arrow import STAMP, bytes_of, from_arrow, indices_of, texts, to_arrow
 
 Form: TypeAlias = Literal["stamp", "date", "clock"]
 ORDERS = ("dmy", "mdy", "ymd")

@@ -66,6 +66,16 @@ def letter_role(name: str, dimension: str | None) -> str | None:
     return role
 
 
+def channel_words(tag: str) -> str:
+    """A pattern that finds the words for a quantity in a channel's casefolded name."""
+    data = _data()
+    own, unfit = data["channels"][tag], data["channels"]["not"].split()
+    shared = data["headers"].get(tag, "").split()
+    words = [word for word in shared if word not in unfit and len(word.encode()) > 2]
+    whole = "|".join(word.casefold() for word in (*words, *own.get("words", "").split()))
+    return "|".join([rf"(?<![^\W\d_])(?:{whole})(?![^\W\d_])", *own["stems"].split()])
+
+
 @cache
 def telltale_words() -> frozenset[str]:
     """Words whose presence shows that a file was decoded rightly."""

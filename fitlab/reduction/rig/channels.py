@@ -12,7 +12,7 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import InputError, some_of
-from fitlab.ingest.logs.arrow import distinct_words
+from fitlab.ingest.arrow import distinct_words
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.read import read_log
 from fitlab.ingest.logs.recording import Channel

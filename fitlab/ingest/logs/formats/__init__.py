@@ -27,4 +27,4 @@ FROM_TEXT = (
     "bluehill",
     "zwick",
 )
-"""They take the `Text` of a file or of a sheet."""
+"""They take the `LogText` of a file or of a sheet."""

@@ -7,9 +7,9 @@ from dataclasses import replace
 from fitlab.errors import InputError
 from fitlab.ingest.logs.recording import Recording, time_step
 from fitlab.ingest.logs.text.delimited import recording_of
-from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of
+from fitlab.ingest.logs.text.headings import LogHeader, channels_of, metadata_of
 from fitlab.ingest.logs.text.layout import Layout, find_layout, separator_of
-from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.logs.text.lines import LogText
 from fitlab.ingest.logs.traces import Traces, by_rate
 from fitlab.ingest.notation.headers import Row
 from fitlab.ingest.notation.numbers import cell_text, to_number
@@ -25,11 +25,11 @@ _FACTORS = {
 }
 
 
-def matches(text: Text) -> bool:
+def matches(text: LogText) -> bool:
     return text.has(r'^"?HBM_CATMAN_DATAFILE', 3)
 
 
-def read(text: Text, reading: Reading) -> Recording | Traces:
+def read(text: LogText, reading: Reading) -> Recording | Traces:
     top = max((i for i, line in enumerate(text.lines[:100], 1) if _KEYS.match(line)), default=0)
     if not top:
         raise InputError("the catman header is cut off: it has no SEPARATOR.", file=text.file)
@@ -40,7 +40,7 @@ def read(text: Text, reading: Reading) -> Recording | Traces:
 
 
 def recording_under(
-    text: Text, layout: Layout, metadata: dict[str, str], reading: Reading, name: str, title: str
+    text: LogText, layout: Layout, metadata: dict[str, str], reading: Reading, name: str, title: str
 ) -> Recording | Traces:
     """The data under catman's rows of names, units and properties."""
     rows = [row for row in layout.above if any(row)]
@@ -54,7 +54,7 @@ def recording_under(
     steps = dict(zip((channel.name for channel in channels), _intervals(rows), strict=False))
     rates = set(filter(None, steps.values()))
     shared = rates.pop() if len(rates) == 1 else None
-    heading = Heading(channels, metadata | began, shared, rows[:2])
+    heading = LogHeader(channels, metadata | began, shared, rows[:2])
     recording = replace(recording_of(text, layout, heading, reading), format=name, title=title)
     if not rates:
         return recording
@@ -62,7 +62,7 @@ def recording_under(
     return by_rate(recording, intervals, [None] * len(intervals))
 
 
-def _separator(text: Text, top: int) -> str | None:
+def _separator(text: LogText, top: int) -> str | None:
     """The header gives it as a character code, which a spreadsheet does not keep up to date."""
     code = re.search(r"SEPARATOR[:=\s]+(\d{1,3})", "\n".join(text.lines[:top]))
     separator = chr(int(code[1])) if code else ""

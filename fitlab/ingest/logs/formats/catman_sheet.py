@@ -8,7 +8,7 @@ from fitlab.ingest.logs.formats.catman_ascii import recording_under
 from fitlab.ingest.logs.recording import Recording
 from fitlab.ingest.logs.text.headings import metadata_of
 from fitlab.ingest.logs.text.layout import find_layout, separator_of
-from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.logs.text.lines import LogText
 from fitlab.ingest.logs.traces import Traces
 from fitlab.ingest.reading import Reading
 
@@ -18,12 +18,12 @@ _PROPERTY = r'^[\s"]*(Hardware ?(channel|kanal)|Ga(u?)ge factor|k-Faktor)\s*:'
 _HEADER_LINES = 80
 
 
-def matches(text: Text) -> bool:
+def matches(text: LogText) -> bool:
     paced = text.has(r"\d ms \([\d.,]+ Hz\)", _HEADER_LINES)
     return text.has(_COMMENT, 3) + text.has(_PROPERTY, _HEADER_LINES) + paced > 1
 
 
-def read(text: Text, reading: Reading) -> Recording | Traces:
+def read(text: LogText, reading: Reading) -> Recording | Traces:
     top = next((n for n, line in enumerate(text.lines[:3], 1) if re.match(_COMMENT, line)), 0)
     below = replace(text, lines=[""] * top + list(text.lines[top:]))
     # Among the properties are rows of dates and of rates, which look like data.

@@ -7,9 +7,9 @@ from dataclasses import replace
 from fitlab.errors import InputError
 from fitlab.ingest.logs.recording import SECONDS, Channel, Recording, time_step
 from fitlab.ingest.logs.text.delimited import recording_of
-from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of, unit_in
+from fitlab.ingest.logs.text.headings import LogHeader, channels_of, metadata_of, unit_in
 from fitlab.ingest.logs.text.layout import Layout, find_layout
-from fitlab.ingest.logs.text.lines import Text
+from fitlab.ingest.logs.text.lines import LogText
 from fitlab.ingest.logs.traces import Traces, by_rate
 from fitlab.ingest.notation.headers import Row
 from fitlab.ingest.notation.numbers import Cell, cell_text, to_number
@@ -25,11 +25,11 @@ _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d*)?)")
 _SHARED = re.compile(r'"?(X_Value|Y_Unit_Label|Delta_X)"?(\W)')
 
 
-def matches(text: Text) -> bool:
+def matches(text: LogText) -> bool:
     return text.has(r'^"?LabVIEW Measurement', 3)
 
 
-def read(text: Text, reading: Reading) -> Recording | Traces:
+def read(text: LogText, reading: Reading) -> Recording | Traces:
     text = _without_special_blocks(text)
     found = (_SHARED.match(line) for line in text.lines)
     ends = ((at + 1, match[2]) for at, match in enumerate(found) if match and match[1] == "X_Value")
@@ -52,7 +52,7 @@ def read(text: Text, reading: Reading) -> Recording | Traces:
     steps, starts = (_in_seconds(above, key, seconds, filled) for key in ("Delta_X", "X0"))
     steps = [time_step(step or 0.0) for step in steps]
     step = next(filter(None, steps), None)
-    heading = Heading(channels, metadata, step, notices=_other_times(above, step))
+    heading = LogHeader(channels, metadata, step, notices=_other_times(above, step))
     recording = recording_of(text, layout, heading, reading)
     recording = replace(recording, format=NAME, title="LabVIEW measurement file")
     rows_apart = {round(x0 / step) for x0 in starts if step and x0 is not None}
@@ -119,7 +119,7 @@ def _other_times(above: Sequence[Row], step: float | None) -> list[Notice]:
     return [Notice("start-offset", message)]
 
 
-def _without_special_blocks(text: Text) -> Text:
+def _without_special_blocks(text: LogText) -> LogText:
     """Empty the blocks of notes, limits or binary data, which may stand anywhere."""
 
     def emptied(pieces: Iterable[bytes]) -> Iterator[bytes]:
@@ -138,7 +138,7 @@ def _without_special_blocks(text: Text) -> Text:
     return replace(text, lines=lines, pieces=lambda progress: emptied(text.pieces(progress)))
 
 
-def _joined(text: Text, start: int) -> Text:
+def _joined(text: LogText, start: int) -> LogText:
     """Empty the headers of later segments, which must describe the same channels."""
     first = {m[1]: line.split() for line in text.lines[:start] if (m := _SHARED.match(line))}
 

@@ -9,9 +9,9 @@ from typing import TypeAlias
 from fitlab.ingest.cells.parts import choose_part
 from fitlab.ingest.logs.recording import Recording
 from fitlab.ingest.logs.text.delimited import recording_of
-from fitlab.ingest.logs.text.headings import Heading, channels_of, metadata_of
+from fitlab.ingest.logs.text.headings import LogHeader, channels_of, metadata_of
 from fitlab.ingest.logs.text.layout import find_layout, separator_of, split
-from fitlab.ingest.logs.text.lines import HEAD_LINES, Text, count_lines
+from fitlab.ingest.logs.text.lines import HEAD_LINES, LogText, count_lines
 from fitlab.ingest.reading import Reading
 
 NAME = "mts793"
@@ -26,13 +26,13 @@ _TEXT_LINE = re.compile(
 )
 
 
-def matches(text: Text) -> bool:
+def matches(text: LogText) -> bool:
     return text.has(r'^"?MTS793\|', 3) or text.has(
         r'^"?(Data Acquisition|Datenerfassung)"?[\t,;]+"?(Time|Zeit):', 40
     )
 
 
-def read(text: Text, reading: Reading) -> Recording:
+def read(text: LogText, reading: Reading) -> Recording:
     separator = separator_of(replace(text, lines=text.lines[1:]), reading)
     sizes: Counter[Key] = Counter()
     for key, data in _runs(text.pieces(lambda share: None)):
@@ -50,7 +50,7 @@ def read(text: Text, reading: Reading) -> Recording:
     names, units = (split(line, separator) for line in keys[title])
     top = next((i for i, line in enumerate(text.lines) if _tidy(line) in {n for n, _ in sizes}), 1)
     metadata = metadata_of([split(line, separator) for line in text.lines[1:top]])
-    heading = Heading(channels_of(names, units, layout.width), metadata, notices=notices)
+    heading = LogHeader(channels_of(names, units, layout.width), metadata, notices=notices)
     return replace(recording_of(own, layout, heading, reading), format=NAME, title="MTS 793")
 
 

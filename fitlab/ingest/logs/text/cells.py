@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import InputError
-from fitlab.ingest.logs.arrow import from_arrow, indices_of, texts
+from fitlab.ingest.arrow import from_arrow, indices_of, texts
 from fitlab.ingest.notation.dates import form_of
 from fitlab.ingest.notation.decimal_marks import settled_mark, two_readings
 from fitlab.ingest.notation.headers import Row, is_comment, is_unit

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from fitlab.arrays import Floats
+from fitlab.ingest.arrow import TYPES, from_arrow, texts
 from fitlab.ingest.cells.grid import text_format
 from fitlab.ingest.cells.separators import separated_by
-from fitlab.ingest.logs.arrow import TYPES, from_arrow, texts
 from fitlab.ingest.logs.recording import Block, Channel, Findings, Recording
 from fitlab.ingest.logs.roles import folded, with_roles
 from fitlab.ingest.logs.text.cells import (
@@ -28,14 +28,14 @@ from fitlab.ingest.logs.text.cells import (
 )
 from fitlab.ingest.logs.text.clock import serial_days, with_clock
 from fitlab.ingest.logs.text.headings import (
-    Heading,
+    LogHeader,
     find_heading,
     multiplier_notices,
     with_multiplier,
 )
 from fitlab.ingest.logs.text.layout import Layout, find_layout, separator_of
-from fitlab.ingest.logs.text.lines import HEAD_LINES, Text, lines_of, within
-from fitlab.ingest.logs.text.row_repair import Shape
+from fitlab.ingest.logs.text.lines import HEAD_LINES, LogText, lines_of, within
+from fitlab.ingest.logs.text.row_repair import RowShape
 from fitlab.ingest.logs.text.rows import Parsed, read_rows
 from fitlab.ingest.notation import dates
 from fitlab.ingest.notation.addresses import CellRange
@@ -62,7 +62,7 @@ class _Column:
     """
 
     index: int
-    sort: CellType
+    cell_type: CellType
     channel: Channel
     notation: NumberColumn
     order: str = "ymd"
@@ -78,7 +78,7 @@ class _Column:
 
     @property
     def type(self) -> Any:
-        if self.sort == "number" and not self.notation.suffix:
+        if self.cell_type == "number" and not self.notation.suffix:
             return pa.float64()
         return TYPES["timestamp"] if self.iso else pa.string()
 
@@ -91,18 +91,18 @@ class _Column:
 
     def sample(self, layout: Layout) -> Floats:
         """The first values, if they are plain numbers."""
-        cells = self.numbers(layout) if self.sort == "number" else []
+        cells = self.numbers(layout) if self.cell_type == "number" else []
         return np.array([to_number(cell, self.decimal or "point") for cell in cells], float)
 
     def values(self, parsed: Parsed) -> Any:
         cells = parsed.columns[self.index]
-        if self.sort == "text":
+        if self.cell_type == "text":
             return _tidy_text(cells)
         if cells.type != pa.string():
             values = from_arrow(cells)
-        elif self.sort == "number":
+        elif self.cell_type == "number":
             values, parsed.spellings[self.index] = self.notation.read(cells)
-        elif self.sort == "clock":
+        elif self.cell_type == "clock":
             values = dates.to_seconds(cells, "mm:ss" in re.findall(r"[\w:]+", self.channel.name))
         else:
             values = dates.to_stamps(cells, self.order)
@@ -125,7 +125,7 @@ def _tidy_text(cells: Any) -> Any:
     return pc.if_else(filled, cells, pa.nulls(len(cells), pa.string()))
 
 
-def read(text: Text, reading: Reading) -> Recording:
+def read(text: LogText, reading: Reading) -> Recording:
     """Any table of numbers under any preamble."""
     if cells := reading.get("cells"):
         area = CellRange.parse(cells)
@@ -137,11 +137,11 @@ def read(text: Text, reading: Reading) -> Recording:
     return recording_of(text, layout, find_heading(layout, header_rows), reading)
 
 
-def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading) -> Recording:
+def recording_of(text: LogText, layout: Layout, heading: LogHeader, reading: Reading) -> Recording:
     """The rows below `layout.above`, as the channels of `heading`."""
     extra = len(heading.channels) - layout.width
     unfilled: list[CellType] = ["blank"] * extra
-    layout = replace(layout, sorts=[*layout.sorts, *unfilled])
+    layout = replace(layout, cell_types=[*layout.cell_types, *unfilled])
     columns = _with_decimals(_columns(layout, heading.channels, text), layout, reading)
     columns, multiplied = _with_units(columns, text, reading)
     shape = _shape(text, layout, heading, columns, layout.width - extra)
@@ -173,7 +173,9 @@ def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading)
                     findings.count(place, counts)
                 yield block
 
-        clocks = [n for n, c in enumerate(chosen) if c.channel.role == "time" and c.sort == "clock"]
+        clocks = [
+            n for n, c in enumerate(chosen) if c.channel.role == "time" and c.cell_type == "clock"
+        ]
         return dates.past_midnight(converted(), clocks)
 
     kind, title = text_format(layout.separator), "Delimited text"
@@ -195,33 +197,33 @@ def recording_of(text: Text, layout: Layout, heading: Heading, reading: Reading)
     )
 
 
-def _columns(layout: Layout, channels: Sequence[Channel], text: Text) -> list[_Column]:
+def _columns(layout: Layout, channels: Sequence[Channel], text: LogText) -> list[_Column]:
     """A column with neither a name nor a value, as after a trailing separator, is no channel."""
     columns = []
-    for index, (sort, channel) in enumerate(zip(layout.sorts, channels, strict=True)):
+    for index, (cell_type, channel) in enumerate(zip(layout.cell_types, channels, strict=True)):
         cells = layout.cells(index)
-        if sort == "blank" and not (channel.name or cells):
+        if cell_type == "blank" and not (channel.name or cells):
             continue
-        if sort == "blank":
-            sort = "text" if _NOTES.search(folded(channel.name)) else "number"
+        if cell_type == "blank":
+            cell_type = "text" if _NOTES.search(folded(channel.name)) else "number"
         suffix = ""
-        if sort == "quantity":
-            sort, suffix = "number", usual_unit(cells)
+        if cell_type == "quantity":
+            cell_type, suffix = "number", usual_unit(cells)
             channel = replace(channel, unit=suffix)
-        elif sort in ("stamp", "date"):
+        elif cell_type in ("stamp", "date"):
             channel = replace(channel, kind="timestamp", unit=None, role=None)
-        elif sort == "clock":
+        elif cell_type == "clock":
             channel = replace(channel, unit="s", role="time")
-        elif sort == "text":
+        elif cell_type == "text":
             channel = replace(channel, kind="text", unit=None, role=None)
         iso = channel.kind == "timestamp" and all(map(_ISO.fullmatch, cells))
         notation = NumberColumn(text.file, channel.name, layout.separator, channel.unit, suffix)
-        columns.append(_Column(index, sort, channel, notation, iso=iso))
+        columns.append(_Column(index, cell_type, channel, notation, iso=iso))
     return columns
 
 
 def _with_decimals(columns: Sequence[_Column], layout: Layout, reading: Reading) -> list[_Column]:
-    numeric = {c.index: one_of_each(c.numbers(layout)) for c in columns if c.sort == "number"}
+    numeric = {c.index: one_of_each(c.numbers(layout)) for c in columns if c.cell_type == "number"}
     overall = decimal_marks(cell for cells in numeric.values() for cell in cells)
     stated = reading.get("decimal")
     return [
@@ -231,7 +233,7 @@ def _with_decimals(columns: Sequence[_Column], layout: Layout, reading: Reading)
 
 
 def _with_units(
-    columns: Sequence[_Column], text: Text, reading: Reading
+    columns: Sequence[_Column], text: LogText, reading: Reading
 ) -> tuple[list[_Column], list[Notice]]:
     """Follow multipliers in the header, and a sheet's cells that show percent."""
     given = map(find_unit, (reading.get("unit") or {}).values())
@@ -250,17 +252,19 @@ def _with_units(
 
 
 def _shape(
-    text: Text, layout: Layout, heading: Heading, columns: Sequence[_Column], width: int
-) -> Shape:
-    numeric = [column.decimal for column in columns if column.sort == "number"]
+    text: LogText, layout: Layout, heading: LogHeader, columns: Sequence[_Column], width: int
+) -> RowShape:
+    numeric = [column.decimal for column in columns if column.cell_type == "number"]
     marks = {mark for mark in numeric if mark} or {"point"}
-    last = max((i for i, sort in enumerate(layout.sorts, 1) if sort in VALUES), default=1)
-    cells = (cell for c in columns if c.sort == "number" for cell in layout.cells(c.index))
+    last = max(
+        (i for i, cell_type in enumerate(layout.cell_types, 1) if cell_type in VALUES), default=1
+    )
+    cells = (cell for c in columns if c.cell_type == "number" for cell in layout.cells(c.index))
     markers = (cell for cell in cells if cell[-1] not in "0123456789" and type_of(cell) == "blank")
-    return Shape(
+    return RowShape(
         text.file,
         layout.separator,
-        layout.sorts,
+        layout.cell_types,
         marks.pop() if len(marks) == 1 else None,
         len(layout.above),
         heading.rows,
@@ -274,26 +278,26 @@ def _shape(
 
 def _label(layout: Layout) -> int | None:
     """The first column, if it is text and "Total" is not one of its usual labels."""
-    index = next((i for i, sort in enumerate(layout.sorts) if sort != "blank"), 0)
-    labels = layout.cells(index)[:100] if layout.sorts[index] == "text" else []
+    index = next((i for i, cell_type in enumerate(layout.cell_types) if cell_type != "blank"), 0)
+    labels = layout.cells(index)[:100] if layout.cell_types[index] == "text" else []
     return index if labels and not is_usual_total(labels) else None
 
 
 def _joined(columns: Sequence[_Column], layout: Layout) -> list[_Column]:
     """Make one stamp of a date, a time of day and milliseconds in columns of their own."""
     result = list(columns)
-    sorts = [column.sort for column in columns]
-    if "date" in sorts and "clock" in sorts:
-        day, time = sorts.index("date"), sorts.index("clock")
+    cell_types = [column.cell_type for column in columns]
+    if "date" in cell_types and "clock" in cell_types:
+        day, time = cell_types.index("date"), cell_types.index("clock")
         as_text = replace(columns[day].channel, kind="text")
-        result[day] = replace(columns[day], sort="text", channel=as_text, iso=False)
+        result[day] = replace(columns[day], cell_type="text", channel=as_text, iso=False)
         stamped = replace(columns[time].channel, kind="timestamp", unit=None, role=None)
         result[time] = replace(columns[time], channel=stamped, date=columns[day].index)
     stamp = next((p for p, c in enumerate(result) if c.channel.kind == "timestamp"), None)
     for place, column in enumerate(columns):
         digits = _FRACTIONS.get(folded(column.channel.name), 0)
         within = all(cell.isdigit() and len(cell) <= digits for cell in layout.cells(column.index))
-        if stamp is not None and column.sort == "number" and digits and within:
+        if stamp is not None and column.cell_type == "number" and digits and within:
             if not any(re.search(r":\d\d[.,]\d", c) for c in layout.cells(result[stamp].index)):
                 result[stamp] = replace(
                     result[stamp], fraction=column.index, micros=10 ** (6 - digits)
@@ -303,7 +307,7 @@ def _joined(columns: Sequence[_Column], layout: Layout) -> list[_Column]:
 
 
 def _with_order(
-    column: _Column, layout: Layout, text: Text, shape: Shape, reading: Reading
+    column: _Column, layout: Layout, text: LogText, shape: RowShape, reading: Reading
 ) -> _Column:
     if column.channel.kind != "timestamp" or column.iso:
         return column
@@ -327,7 +331,7 @@ def _interleaved(layout: Layout, columns: Sequence[_Column], reading: Reading) -
     if 3 * sum(a == b for a, b in pairs) <= len(pairs):
         return []
     for column in columns:
-        tags = layout.cells(column.index) if column.sort == "text" else []
+        tags = layout.cells(column.index) if column.cell_type == "text" else []
         if 2 * sum(a != b for a, b in pairwise(tags)) > len(pairs) > 2 * len(set(tags)):
             message = (
                 f'"{column.channel.name}" alternates from row to row at the same times, so the '
@@ -338,7 +342,7 @@ def _interleaved(layout: Layout, columns: Sequence[_Column], reading: Reading) -
     return []
 
 
-def _details(text: Text, layout: Layout, columns: Sequence[_Column]) -> list[str]:
+def _details(text: LogText, layout: Layout, columns: Sequence[_Column]) -> list[str]:
     dated = [c for c in columns if c.channel.kind == "timestamp" and not c.iso]
     zoned = any(dates.has_zone(cell) for c in dated for cell in layout.cells(c.index)[:1])
     firsts = [layout.cells(c.index if c.date is None else c.date)[0] for c in dated]
@@ -347,7 +351,7 @@ def _details(text: Text, layout: Layout, columns: Sequence[_Column]) -> list[str
     phrases = {
         text.encoding: plain and not text.encoding.startswith("utf-8"),
         separated_by(layout.separator): plain and layout.width > 1,
-        "decimal comma": any(c.decimal == "comma" and c.sort == "number" for c in columns),
+        "decimal comma": any(c.decimal == "comma" and c.cell_type == "number" for c in columns),
         f"dates as {unsure[0].order if unsure else ''}": bool(unsure),
         "stamps in UTC": zoned,
     }

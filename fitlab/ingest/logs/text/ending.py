@@ -8,7 +8,7 @@ from fitlab.ingest.logs.recording import Findings
 from fitlab.ingest.logs.text.cells import VALUES, type_of
 from fitlab.ingest.logs.text.layout import split
 from fitlab.ingest.logs.text.lines import count_lines
-from fitlab.ingest.logs.text.row_repair import HABIT, Shape, Skipped
+from fitlab.ingest.logs.text.row_repair import HABIT, RowShape, Skipped
 from fitlab.ingest.notation.headers import Row
 from fitlab.ingest.notation.numbers import cell_text, read_number
 from fitlab.ingest.notation.totals import is_summary, is_total
@@ -19,7 +19,7 @@ _FOOTER_LINES = 10
 _LEAST_RUN = 4
 
 
-def without_footer(data: bytes, row: int, shape: Shape, skipped: Skipped) -> bytes:
+def without_footer(data: bytes, row: int, shape: RowShape, skipped: Skipped) -> bytes:
     """The last piece of a file, less rows of statistics or an end marker that look like data."""
     parts = data.rsplit(b"\n", 3 * _FOOTER_LINES)
     lines = [part[-2000:].decode("utf-8", "replace") for part in parts]
@@ -34,7 +34,7 @@ def without_footer(data: bytes, row: int, shape: Shape, skipped: Skipped) -> byt
     return kept
 
 
-def _statistics(rows: Mapping[int, Row], shape: Shape) -> list[int]:
+def _statistics(rows: Mapping[int, Row], shape: RowShape) -> list[int]:
     """Labels such as "Max" and "Mean", where the last rows have them and no others do."""
     if shape.key == 0:
         return []
@@ -47,7 +47,7 @@ def _statistics(rows: Mapping[int, Row], shape: Shape) -> list[int]:
     return footer if labelled and len(footer) < min(len(rows), _FOOTER_LINES) else []
 
 
-def _end_marker(rows: Mapping[int, Row], shape: Shape) -> list[int]:
+def _end_marker(rows: Mapping[int, Row], shape: RowShape) -> list[int]:
     """A last row that is mostly 0, -1 or 9999, also in a column that rose until then."""
     numbers = [number for number, cells in rows.items() if shape.is_data(cells)]
     key = shape.key if shape.clock is None else shape.clock
@@ -64,7 +64,7 @@ def _end_marker(rows: Mapping[int, Row], shape: Shape) -> list[int]:
     return numbers[-1:] if marked and breaks and enough else []
 
 
-def without_cut_row(data: bytes, row: int, shape: Shape, findings: Findings) -> bytes:
+def without_cut_row(data: bytes, row: int, shape: RowShape, findings: Findings) -> bytes:
     """The last piece of a file, less a last row that was not written to its end."""
     body = data.rstrip(b"\r\n ")
     start = body.rfind(b"\n") + 1
@@ -97,11 +97,11 @@ def _is_cut(cells: Row, before: Sequence[Row]) -> bool:
     if len(cells) < min(map(len, before)):
         return True
     last, others = cell_text(cells[-1]), [cell_text(other[-1]) for other in before]
-    sorts = {type_of(other) for other in others}
-    if len(sorts) == 1 and sorts <= set(VALUES):
+    cell_types = {type_of(other) for other in others}
+    if len(cell_types) == 1 and cell_types <= set(VALUES):
         if re.search(r"(^|^[-+]|[.,]|\d[eE][-+]?)$", last):
             return True
-        if sorts != {"number"}:
+        if cell_types != {"number"}:
             return len(last) < min(map(len, others))
     endings = {re.sub(r"^[-+ ]*\d*", "", other).translate(_AS_ZEROS) for other in others}
     usual, ending = endings.pop(), re.sub(r"^[-+ ]*\d*", "", last).translate(_AS_ZEROS)

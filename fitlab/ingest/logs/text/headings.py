@@ -43,7 +43,7 @@ _MAX_HEADER_ROWS = 6
 
 
 @dataclass(frozen=True)
-class Heading:
+class LogHeader:
     """A channel for each column, by position. `rows` are the header's own rows."""
 
     channels: Sequence[Channel]
@@ -127,7 +127,7 @@ def multiplier_notices(channels: Sequence[Channel], reading: Reading) -> list[No
     return notices
 
 
-def find_heading(layout: Layout, header_rows: int | None = None) -> Heading:
+def find_heading(layout: Layout, header_rows: int | None = None) -> LogHeader:
     """`header_rows` is the user's word that so many of the last rows above are the header."""
     rows = [row for row in layout.above if any(re.search(r"[\w%‰]", cell_text(c)) for c in row)]
     channels, used = _labelled(rows, layout) or _stacked(rows, layout)
@@ -149,7 +149,7 @@ def find_heading(layout: Layout, header_rows: int | None = None) -> Heading:
             "table, and were taken for a part of the header."
         )
         notices.append(Notice("skipped-lines", message))
-    return Heading(channels, metadata, _interval(metadata), used, notices)
+    return LogHeader(channels, metadata, _interval(metadata), used, notices)
 
 
 def _label(row: Row) -> str:
@@ -158,7 +158,7 @@ def _label(row: Row) -> str:
 
 def _labelled(rows: Sequence[Row], layout: Layout) -> tuple[list[Channel], list[Row]] | None:
     """Loggers that give each property a row, and say in the first cell which it is."""
-    filled = sum(sort != "blank" for sort in layout.sorts)
+    filled = sum(cell_type != "blank" for cell_type in layout.cell_types)
     wide = [row for row in rows if len(row) >= max(filled, 2)]
 
     def find(label: re.Pattern[str]) -> Row | None:
@@ -208,7 +208,7 @@ def _stacked(rows: Sequence[Row], layout: Layout) -> tuple[list[Channel], list[R
             return found(index - 1, index)
         if index in worded and not (index - 2 in named and is_units_row(last[index - 1])):
             break
-    readings = [i for i in named if is_spoilt_data(last[i], layout.sorts)]
+    readings = [i for i in named if is_spoilt_data(last[i], layout.cell_types)]
     named = [index for index in named if index not in readings] or named
     if not named:
         return channels_of((), None, layout.width), []
@@ -236,8 +236,8 @@ def _as_header(row: Row, layout: Layout) -> Row:
     for index in reversed(range(1, len(cells))):
         if len(cells) > layout.width and is_unit(cell_text(cells[index])):
             cells[index - 1 : index + 1] = [f"{cells[index - 1]} {cells[index]}"]
-    if len(cells) == layout.width - 1 and "date" in layout.sorts:
-        cells.insert(layout.sorts.index("date"), "date")
+    if len(cells) == layout.width - 1 and "date" in layout.cell_types:
+        cells.insert(layout.cell_types.index("date"), "date")
     return cells
 
 
@@ -247,7 +247,7 @@ def _can_name(row: Row, layout: Layout) -> bool:
         return False
     setting = bool(texts) and len(texts) <= 2 and re.search(r"[:=：]($| *\d| \w)", texts[0])
     dated = any(type_of(cell) in ("stamp", "date", "clock") for cell in row)
-    return is_names(row, layout.sorts) and not (setting or dated or _is_statistic(texts))
+    return is_names(row, layout.cell_types) and not (setting or dated or _is_statistic(texts))
 
 
 def _is_statistic(texts: Sequence[str]) -> bool:

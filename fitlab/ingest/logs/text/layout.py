@@ -10,7 +10,7 @@ from fitlab.errors import InputError
 from fitlab.ingest.cells.separators import BLANKS, find_separator, split_line, stated_separator
 from fitlab.ingest.logs.recording import check_width
 from fitlab.ingest.logs.text.cells import VALUES, CellType, is_remark, type_of
-from fitlab.ingest.logs.text.lines import Text, with_quoted_breaks_joined
+from fitlab.ingest.logs.text.lines import LogText, with_quoted_breaks_joined
 from fitlab.ingest.notation.headers import Row
 from fitlab.ingest.reading import Reading
 
@@ -34,20 +34,21 @@ class Layout:
     separator: str
     above: Sequence[Row]
     sample: Sequence[Row]
-    sorts: Sequence[CellType]
+    cell_types: Sequence[CellType]
     passed_over: Sequence[int] = ()
     """Rows of `above` that look like data, but stand under other names."""
 
     @property
     def width(self) -> int:
         """The cells in a usual row, with any empty ones at its end."""
-        return len(self.sorts)
+        return len(self.cell_types)
 
     @property
     def filled(self) -> int:
         """The cells up to the last that holds anything."""
         return max(
-            (place for place, sort in enumerate(self.sorts, 1) if sort != "blank"), default=0
+            (place for place, cell_type in enumerate(self.cell_types, 1) if cell_type != "blank"),
+            default=0,
         )
 
     def cells(self, index: int) -> list[str]:
@@ -69,7 +70,7 @@ def split(line: str, separator: str) -> Row:
     return split_line(line, separator)
 
 
-def separator_of(text: Text, reading: Reading) -> str:
+def separator_of(text: LogText, reading: Reading) -> str:
     """The separator that is given, or else the one that the first rows of data show."""
     if text.separator is not None:
         return text.separator
@@ -102,31 +103,32 @@ def _one_column_or_two(lines: Sequence[str], file: str, reading: Reading) -> str
     return "\t" if decimal == "comma" else ","
 
 
-def find_layout(text: Text, separator: str, start: int | None = None) -> Layout:
+def find_layout(text: LogText, separator: str, start: int | None = None) -> Layout:
     """`start` is the index of the first line of data, where the format tells it."""
     rows = _first_rows(text, separator, start or 0)
-    sorts = [[type_of(cell) for cell in row] for row in rows]
+    cell_types = [[type_of(cell) for cell in row] for row in rows]
     valued = [
         index
         for index in range(start or 0, len(rows))
-        if not is_remark(rows[index]) and any(sort in VALUES for sort in sorts[index])
+        if not is_remark(rows[index])
+        and any(cell_type in VALUES for cell_type in cell_types[index])
     ]
     if not valued:
         raise InputError(
             "there are no rows of numbers or dates near its top. Check that it is a log.",
             file=text.file,
         )
-    body = _body(valued, rows, sorts)
-    columns = _column_sorts([sorts[index] for index in body], len(rows[body[0]]))
-    if not any(sort in VALUES for sort in columns):
+    body = _body(valued, rows, cell_types)
+    columns = _column_sorts([cell_types[index] for index in body], len(rows[body[0]]))
+    if not any(cell_type in VALUES for cell_type in columns):
         raise InputError("no column holds numbers or dates throughout.", file=text.file)
     unlabelled = [i for i in valued if columns[0] != "blank" or not _is_setting(rows[i])]
-    fitting = [index for index in unlabelled if _fits(sorts[index], columns)] or body
+    fitting = [index for index in unlabelled if _fits(cell_types[index], columns)] or body
     if start is None:
         start = _start(rows, fitting, columns)
     sample = [index for index in fitting if index >= start]
     width = max(len(columns), *(len(trimmed(rows[i])) for i in _agreeing(sample, rows)))
-    columns = _column_sorts([sorts[index] for index in sample], width)
+    columns = _column_sorts([cell_types[index] for index in sample], width)
     passed_over = [index for index in fitting if index < start]
     if separator == BLANKS:
         for index, line in enumerate(text.lines[:start]):
@@ -142,7 +144,7 @@ def _is_setting(row: Row) -> bool:
     return isinstance(row[0], str) and bool(_SETTING.search(row[0]))
 
 
-def _first_rows(text: Text, separator: str, start: int) -> list[Row]:
+def _first_rows(text: LogText, separator: str, start: int) -> list[Row]:
     """Enough rows to be well into the data."""
     rows: list[Row] = []
     cells = numeric = 0
@@ -157,16 +159,18 @@ def _first_rows(text: Text, separator: str, start: int) -> list[Row]:
     return rows
 
 
-def _body(valued: Sequence[int], rows: Sequence[Row], sorts: Sequence[list[CellType]]) -> list[int]:
+def _body(
+    valued: Sequence[int], rows: Sequence[Row], cell_types: Sequence[list[CellType]]
+) -> list[int]:
     """The rows of the shape that holds the most values. Later rows win a tie."""
 
     def shape(index: int) -> tuple[int, bool]:
-        return len(rows[index]), sorts[index][0] == "text"
+        return len(rows[index]), cell_types[index][0] == "text"
 
     weights: Counter[tuple[int, bool]] = Counter()
     for index in reversed(valued):
-        values = sum(sort in VALUES for sort in sorts[index])
-        weights[shape(index)] += values * (1 if sorts[index][0] == "text" else 4)
+        values = sum(cell_type in VALUES for cell_type in cell_types[index])
+        weights[shape(index)] += values * (1 if cell_types[index][0] == "text" else 4)
     best = weights.most_common(1)[0][0]
     return [index for index in valued if shape(index) == best]
 
@@ -186,21 +190,25 @@ def _column_sorts(rows: Sequence[Sequence[CellType]], width: int) -> list[CellTy
         counts = Counter(row[index] for row in rows if index < len(row) and row[index] != "blank")
         if counts["stamp"]:  # Excel leaves out a time of midnight
             counts["stamp"] += counts.pop("date", 0)
-        best = max(_FILLED, key=lambda sort: counts[sort])
+        best = max(_FILLED, key=lambda cell_type: counts[cell_type])
         found.append(best if counts else "blank")
     return found
 
 
 def _in_value_columns(row: Sequence[CellType], columns: Sequence[CellType]) -> list[CellType]:
     """Over plain numbers, "5 mm" is a name like any other."""
-    pairs = ((cell, sort) for cell, sort in zip(row, columns, strict=False) if sort in VALUES)
-    return ["text" if cell == "quantity" != sort else cell for cell, sort in pairs]
+    pairs = (
+        (cell, cell_type)
+        for cell, cell_type in zip(row, columns, strict=False)
+        if cell_type in VALUES
+    )
+    return ["text" if cell == "quantity" != cell_type else cell for cell, cell_type in pairs]
 
 
 def _fits(row: Sequence[CellType], columns: Sequence[CellType]) -> bool:
     """Whether a row is data: its first value is in place, and the rest are mostly values."""
     cells = _in_value_columns(row, columns)
-    key = next(sort for sort in columns if sort in VALUES)
+    key = next(cell_type for cell_type in columns if cell_type in VALUES)
     allowed = (key, "blank", {"stamp": "date", "quantity": "number"}.get(key))
     if not cells or cells[0] not in allowed or not any(cell in VALUES for cell in cells):
         return False
@@ -209,7 +217,7 @@ def _fits(row: Sequence[CellType], columns: Sequence[CellType]) -> bool:
 
 def is_names(row: Row, columns: Sequence[CellType]) -> bool:
     """Whether a row could name the columns: it reaches over most, and is not just values."""
-    wanted = [index for index, sort in enumerate(columns) if sort != "blank"]
+    wanted = [index for index, cell_type in enumerate(columns) if cell_type != "blank"]
     filled = [row[index] for index in wanted if index < len(row) and row[index] is not None]
     first_only = len(filled) == len(wanted) - 1 and bool(row) and row[0] is None
     reaches = 2 * len(filled) > len(wanted) or first_only
@@ -237,7 +245,7 @@ def _start(rows: Sequence[Row], fitting: Sequence[int], columns: Sequence[CellTy
         elif names := [rows[index] for index in run if heads(index)]:
             tables.append((names[-1], []))
     main_names, _ = max(reversed(tables), key=lambda table: len(table[1]))
-    filled = sum(sort != "blank" for sort in columns)
+    filled = sum(cell_type != "blank" for cell_type in columns)
     small = _SMALL_TABLE if filled > 1 else 2
     start = next(
         data[0] for names, data in tables if data and (names == main_names or len(data) > small)

@@ -31,7 +31,7 @@ _LONE_RETURN = re.compile(rb"\r(?!\n)")
 
 
 @dataclass(frozen=True)
-class Text:
+class LogText:
     """`lines` are the first lines. `pieces(progress)` starts again from the top.
 
     Only the last piece may lack its final line end. `sheet` is set for a workbook's cells.
@@ -59,7 +59,7 @@ class Text:
         return any(re.search(pattern, line, re.IGNORECASE) for line in self.lines[:within])
 
 
-def text_of(file: LogFile, stated: str | None) -> Text:
+def text_of(file: LogFile, stated: str | None) -> LogText:
     encoding = find_encoding(file.head, file.name, stated)
     if is_json(head := encoding.decode(file.head)):
         return _text_of_json(file, stated)
@@ -86,10 +86,10 @@ def text_of(file: LogFile, stated: str | None) -> Text:
     if wrapped := _is_wrapped(lines):
         lines = list(map(_unwrapped, lines))
     only_signs = all(line.translate(_UNIT_SIGNS).isascii() for line in lines)
-    return Text(file.name, lines, pieces, encoding.name, () if only_signs else encoding.warnings)
+    return LogText(file.name, lines, pieces, encoding.name, () if only_signs else encoding.warnings)
 
 
-def _text_of_json(file: LogFile, encoding: str | None) -> Text:
+def _text_of_json(file: LogFile, encoding: str | None) -> LogText:
     with file.stream() as stream:
         data = stream.read(MAX_TABLE_BYTES + 1)
     check_limit(len(data), MAX_TABLE_BYTES, "bytes or more of JSON", file.name)
@@ -108,7 +108,7 @@ def _unwrapped(text: str) -> str:
     return _WRAPPED.sub(lambda found: found[1].replace('""', '"'), text)
 
 
-def text_of_sheet(grid: Grid) -> Text:
+def text_of_sheet(grid: Grid) -> LogText:
     """A sheet as tab-separated lines, so that one reader serves both."""
     lines = ["\t".join(map(spelled, row)) for row in grid.rows]
 
@@ -118,12 +118,12 @@ def text_of_sheet(grid: Grid) -> Text:
             yield ("\n".join(lines[start : start + step]) + "\n").encode("utf-8", "replace")
 
     head, fractions = lines[:HEAD_LINES], grid.appearance.fractions
-    return Text(
+    return LogText(
         grid.place, head, pieces, grid.format, grid.warnings, grid.source.sheet, "\t", fractions
     )
 
 
-def within(text: Text, area: CellRange, separator: str) -> Text:
+def within(text: LogText, area: CellRange, separator: str) -> LogText:
     """The cells of `area`. The lines above it are emptied, so that rows keep their numbers."""
     whole = area.columns == slice(0, None)
     declared = len(text.lines) - len(without_declaration(text.lines))

@@ -27,7 +27,7 @@ HABIT = 3
 
 
 @dataclass(frozen=True)
-class Shape:
+class RowShape:
     """What a row of data looks like. `decimal` is None if the columns differ in it.
 
     `start` lines come before the data, `header` and `above` among them.
@@ -35,7 +35,7 @@ class Shape:
 
     file: str
     separator: str
-    sorts: Sequence[CellType]
+    cell_types: Sequence[CellType]
     decimal: Decimal | None
     start: int
     header: Sequence[Row]
@@ -52,12 +52,14 @@ class Shape:
 
     @property
     def width(self) -> int:
-        return len(self.sorts)
+        return len(self.cell_types)
 
     @cached_property
     def key(self) -> int:
         """The first column of values. Text there marks a line that is not data."""
-        return next((index for index, sort in enumerate(self.sorts) if sort in VALUES), 0)
+        return next(
+            (index for index, cell_type in enumerate(self.cell_types) if cell_type in VALUES), 0
+        )
 
     def all_data(self, keys: Any) -> bool:
         if keys.type != pa.string():
@@ -69,7 +71,7 @@ class Shape:
     @property
     def _begins(self) -> str:
         """How the first value of a row begins."""
-        dated = self.sorts[self.key] in ("stamp", "date")
+        dated = self.cell_types[self.key] in ("stamp", "date")
         return r"['\[]?(?:[A-Z][a-z]{2},? ){0,2}[0-9]" if dated else r"[-+]? *\.?[0-9]"
 
     @cached_property
@@ -87,9 +89,11 @@ class Shape:
         first = type_of(cells[self.key]) if self.key < len(cells) else "text"
         if first == "text" or is_remark(cells) or (first == "blank" and any(map(is_total, cells))):
             return False
-        sorts = [type_of(cell) for cell in cells]
+        cell_types = [type_of(cell) for cell in cells]
         ruled = not any(cell_text(cell).strip("-=*_") for cell in cells)
-        return any(sort in VALUES for sort in sorts) or not (ruled or "text" in sorts)
+        return any(cell_type in VALUES for cell_type in cell_types) or not (
+            ruled or "text" in cell_types
+        )
 
 
 def _label(row: Row) -> str:
@@ -98,7 +102,7 @@ def _label(row: Row) -> str:
 
 @dataclass
 class Skipped:
-    """Counts of the lines that were left out, and the first of each sort."""
+    """Counts of the lines that were left out, and the first of each kind."""
 
     counts: Counter[str] = field(default_factory=Counter)
     first: dict[str, tuple[int, str]] = field(default_factory=dict)
@@ -128,10 +132,10 @@ class Skipped:
 
 
 @dataclass
-class Mender:
+class RowRepair:
     """Rewrites one piece so that every line is a row of data with the full count of cells."""
 
-    shape: Shape
+    shape: RowShape
     row: int
     wary: bool
     """Whether to take apart even the lines that look plain."""

@@ -13,13 +13,13 @@ import pyarrow as pa
 from pyarrow import csv
 
 from fitlab.errors import InputError
+from fitlab.ingest.arrow import from_arrow, to_arrow
 from fitlab.ingest.cells.separators import BLANKS
-from fitlab.ingest.logs.arrow import from_arrow, to_arrow
 from fitlab.ingest.logs.recording import Findings
 from fitlab.ingest.logs.text.cells import total_rows
 from fitlab.ingest.logs.text.ending import without_cut_row, without_footer
-from fitlab.ingest.logs.text.lines import Text, count_lines
-from fitlab.ingest.logs.text.row_repair import Mender, Shape, Skipped
+from fitlab.ingest.logs.text.lines import LogText, count_lines
+from fitlab.ingest.logs.text.row_repair import RowRepair, RowShape, Skipped
 
 T = TypeVar("T")
 
@@ -42,8 +42,8 @@ class Parsed:
 
 
 def read_rows(
-    text: Text,
-    shape: Shape,
+    text: LogText,
+    shape: RowShape,
     types: Mapping[int, Any],
     convert: Callable[[Parsed], T],
     findings: Findings,
@@ -84,7 +84,7 @@ def read_rows(
 
 
 def _data(
-    pieces: Iterable[bytes], shape: Shape, findings: Findings, footer: Skipped
+    pieces: Iterable[bytes], shape: RowShape, findings: Findings, footer: Skipped
 ) -> Iterator[tuple[bytes, int, int]]:
     """Each piece below the header, with its first row's number and its count of lines."""
     row, source = 1, iter(pieces)
@@ -109,7 +109,7 @@ def _parse(
     data: bytes,
     row: int,
     lines: int,
-    shape: Shape,
+    shape: RowShape,
     types: Mapping[int, Any],
     markers: Sequence[str],
 ) -> Parsed:
@@ -130,13 +130,13 @@ def _parse(
                 _count_markers(parsed, tidy, separator, shape.usual)
             return parsed
     for wary in (False, True):
-        mender = Mender(shape, row, wary)
-        mended = mender.mend(data)
+        repair = RowRepair(shape, row, wary)
+        mended = repair.mend(data)
         if not mended:
-            return Parsed({index: pa.nulls(0, pa.string()) for index in types}, mender.skipped)
-        table = _arrow(mended, mender.separator, shape.width, None, as_text)
+            return Parsed({index: pa.nulls(0, pa.string()) for index in types}, repair.skipped)
+        table = _arrow(mended, repair.separator, shape.width, None, as_text)
         if table is not None and table.num_rows == count_lines(mended):
-            return Parsed({index: _one(table, index) for index in types}, mender.skipped)
+            return Parsed({index: _one(table, index) for index in types}, repair.skipped)
     raise InputError(
         "the lines from here on cannot be parted into cells.", file=shape.file, row=row
     )

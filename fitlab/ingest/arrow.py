@@ -7,10 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fitlab.ingest.logs.recording import Kind
-
 STAMP = np.dtype("datetime64[us]")
-TYPES: dict[Kind, Any] = {
+TYPES: dict[str, Any] = {
     "number": pa.float64(),
     "timestamp": pa.timestamp("us"),
     "text": pa.string(),
@@ -44,7 +42,7 @@ def to_arrow(values: Any) -> Any:
     present = ~np.isnan(values)
     validity = None if present.all() else _packed(present)
     data = pa.py_buffer(np.ascontiguousarray(values).view(np.int64))
-    kind: Kind = "timestamp" if values.dtype == STAMP else "number"
+    kind = "timestamp" if values.dtype == STAMP else "number"
     return pa.Array.from_buffers(TYPES[kind], len(values), [validity, data])
 
 
