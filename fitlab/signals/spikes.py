@@ -49,15 +49,13 @@ def without_spikes(values: Floats) -> Floats:
             line = before[:, None] + rise[:, None] * np.arange(1, width + 1) / (width + 1)
             height = np.abs(x[inside] - line).min(axis=1)
             lone = height > np.maximum(over_flank * flank, _OVER_ROUGHNESS * resolution)
-            # A blow leaves one side ringing. The median lets another spike stand close by.
-            for sizes, start, rank, factor in (
-                (beside, at - 6, 2, _OVER_STEPS),
-                (beside, at + width, 2, _OVER_STEPS),
-                (moving, at - _NEIGHBOURS - 1, _USUAL_RANK, _OVER_STEPS),
-                (rough, at - _NEIGHBOURS - 1, _USUAL_RANK, _OVER_ROUGHNESS),
-            ):
-                usual = np.partition(sizes[start[lone]], rank, axis=1)[:, rank]
-                lone[lone] = height[lone] > factor * usual
+            for sizes, factor in ((moving, _OVER_STEPS), (rough, _OVER_ROUGHNESS)):
+                nearby = np.partition(sizes[at[lone] - _NEIGHBOURS - 1], _USUAL_RANK, axis=1)
+                lone[lone] = height[lone] > factor * nearby[:, _USUAL_RANK]
+            # A blow rings on. Of the five steps on each side, two on one may be another spike's.
+            sides = np.sort([beside[at[lone] - 6], beside[at[lone] + width]])
+            ringing = np.maximum(sides[..., 2].max(axis=0), sides[..., 3].min(axis=0))
+            lone[lone] = height[lone] > _OVER_STEPS * ringing
             # The signal goes on where it left off, as it does not after a step.
             lone &= np.abs(rise) < height * 0.4 + (width + 1) * flank
             cleaned[inside[lone]] = line[lone]

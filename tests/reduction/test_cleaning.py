@@ -136,9 +136,9 @@ def test_a_count_says_what_was_removed(cli, tmp_path):
     assert assessed["damage"] == pytest.approx(120 / 2e6 * (100 / 71) ** 3, rel=0.05)
 
 
-def test_figures_show_before_and_after_and_results_can_be_pickled(lab):
+def test_figures_show_before_and_after_and_results_can_be_pickled():
     cycles = fitlab.count(log(FIELD), **ALL)
-    assessed = fitlab.assess(fitlab.load_library(lab)["en1993/71"], cycles)
+    assessed = fitlab.assess(fitlab.load_library()["en1993/71"], cycles)
     for result in (cycles, fitlab.reduce_gauges(log(FIELD), **ALL), assessed):
         copy = pickle.loads(pickle.dumps(result))
         before, after = copy.charts()[-1].layers
