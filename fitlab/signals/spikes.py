@@ -16,6 +16,7 @@ _OVER_ROUGHNESS = 5
 # A real peak has flanks. By width, how many times the step beside it a spike must stand out.
 _OVER_FLANK = {1: 2, 2: 4, 3: 4}
 _OVER_STEPS = 3
+_OVER_RISE = 2.5
 _STEPS_OF_RESOLUTION = 10
 
 
@@ -55,9 +56,9 @@ def without_spikes(values: Floats) -> Floats:
             # A blow rings on. Of the five steps on each side, two on one may be another spike's.
             sides = np.sort([beside[at[lone] - 6], beside[at[lone] + width]])
             ringing = np.maximum(sides[..., 2].max(axis=0), sides[..., 3].min(axis=0))
-            lone[lone] = height[lone] > _OVER_STEPS * ringing
             # The signal goes on where it left off, as it does not after a step.
-            lone &= np.abs(rise) < height * 0.4 + (width + 1) * flank
+            unexplained = np.abs(rise[lone]) - (width + 1) * sides[..., 2].min(axis=0)
+            lone[lone] = height[lone] > np.maximum(_OVER_STEPS * ringing, _OVER_RISE * unexplained)
             cleaned[inside[lone]] = line[lone]
     result = values.copy()
     result[present] = cleaned[REACH:-REACH]
