@@ -24,6 +24,8 @@ from fitlab.ingest.logs.recording import (
     block_rows,
     check_width,
 )
+from fitlab.ingest.logs.text.headings import unit_in
+from fitlab.ingest.notation.headers import is_unit
 from fitlab.summary import Notice, rounded
 from fitlab.units import find_unit
 
@@ -84,6 +86,12 @@ def stated_unit(text: object) -> str | None:
     unit = str(text or "").strip()
     spellings = (unit.replace("\ufffd", sign) for sign in "µ²") if "\ufffd" in unit else ()
     return next(filter(find_unit, spellings), unit.replace("\ufffdC", "°C")) or None
+
+
+def named_unit(name: str) -> str | None:
+    """The unit in a name such as "Load [N]", as against a remark such as "Gauge (left)"."""
+    unit = unit_in(name)
+    return unit if unit and is_unit(unit) else None
 
 
 def by_rate(

@@ -145,6 +145,13 @@ def test_tdms_gauges_are_lined_up_by_their_start(opened, monkeypatch):
     assert_allclose([a, b], [[np.nan] * 3 + list(WAVE), list(WAVE) + [np.nan] * 3])
 
 
+def test_tdms_channels_with_no_start_stay_beside_the_others(opened):
+    starts = {"A": START, "B": np.datetime64("1904-01-01T00:00:00")}
+    pace = {"wf_increment": 0.5, "wf_start_offset": 0.0}
+    both = [ChannelObject("G", n, WAVE, {**pace, "wf_start_time": t}) for n, t in starts.items()]
+    assert_allclose(opened(tdms(both)).arrays("A", "B"), [WAVE, WAVE])
+
+
 def test_tdms_runs_made_in_turn_are_not_put_side_by_side(saved):
     def run(group, minutes):
         began = START + np.timedelta64(minutes, "m")

@@ -16,8 +16,7 @@ from fitlab.errors import InputError
 from fitlab.ingest.cells.archives import LogFile
 from fitlab.ingest.logs.libraries import guarded, try_apart
 from fitlab.ingest.logs.recording import Channel, time_step
-from fitlab.ingest.logs.text.headings import unit_in
-from fitlab.ingest.logs.traces import Trace, Traces
+from fitlab.ingest.logs.traces import Trace, Traces, named_unit
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
 
@@ -106,7 +105,7 @@ def _traces(place: Place, array: Any, settings: Mapping[Place, Any]) -> Iterator
     about = _about(owner, settings)
     name = str(_setting(about, _NAME, str) or owner[-1])
     name = ".".join(owner[-2:]) if name.isdigit() else name
-    unit = _setting(about, _UNIT, str) or unit_in(name)
+    unit = _setting(about, _UNIT, str) or named_unit(name)
     beside = [{p[-1]: v for p, v in settings.items() if p[:-1] == at} for at in (owner[:-1], ())]
     interval = next(filter(None, map(_interval, (about, *beside))), None)
     # The longer side of a matrix is the time.

@@ -22,8 +22,7 @@ from fitlab.ingest.logs.formats.tdms_segments import PACE, SCALE, Segments
 from fitlab.ingest.logs.libraries import guarded
 from fitlab.ingest.logs.recording import BLOCK_CELLS, Channel, Findings, Kind, time_step
 from fitlab.ingest.logs.roles import clock_of, listed, with_roles
-from fitlab.ingest.logs.text.headings import unit_in
-from fitlab.ingest.logs.traces import TIME, Pieces, Trace, Traces, stated_unit
+from fitlab.ingest.logs.traces import TIME, Pieces, Trace, Traces, named_unit, stated_unit
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
 from fitlab.units import find_unit
@@ -31,6 +30,7 @@ from fitlab.units import find_unit
 NAME = "tdms"
 _KINDS: dict[str, Kind] = {**dict.fromkeys("fiub", "number"), "M": "timestamp", "O": "text"}
 _MAX_SCALES = 1000
+_START = "start (UTC)"
 _UNSET = np.datetime64("1905-01-01")
 _EPOCH = np.datetime64("2020-01-01")
 
@@ -61,7 +61,7 @@ def read(file: LogFile, reading: Reading) -> Traces:
     traces: list[Trace] = []
     unreadable: dict[str, str] = {}
     notices: list[Notice] = []
-    with _opened(file, notices) as (tdms, segments, size):
+    with _opened(file, notices, segments := Segments()) as (tdms, size):
         for group in tdms.groups():
             for item in filter(len, group.channels()):
                 try:
@@ -72,6 +72,9 @@ def read(file: LogFile, reading: Reading) -> Traces:
         cut = status.incomplete_final_segment or segments.end < size
         if status.incomplete_final_segment:
             traces = _whole_rows(traces, status.channel_statuses or {})
+    if any(_START in trace.metadata for trace in traces):
+        # Beside times by the calendar, one that counts from nothing says nothing.
+        traces = [t if _START in t.metadata else replace(t, start=None) for t in traces]
     heard = list(notices)
     if cut:
         message = "The file is cut off in its last segment. The whole rows before that were read."
@@ -80,7 +83,7 @@ def read(file: LogFile, reading: Reading) -> Traces:
     @contextmanager
     def opened(findings: Findings) -> Iterator[Pieces]:
         later = list(heard)
-        with _opened(file, later) as (tdms, _, _):
+        with _opened(file, later, Segments(noting=False)) as (tdms, _):
             yield partial(_values, tdms)
         findings.notices += later[len(heard) :]
 
@@ -98,10 +101,8 @@ def read(file: LogFile, reading: Reading) -> Traces:
 
 
 @contextmanager
-def _opened(file: LogFile, notices: list[Notice]) -> Iterator[tuple[Any, Segments, int]]:
+def _opened(file: LogFile, notices: list[Notice], segments: Segments) -> Iterator[tuple[Any, int]]:
     from nptdms import TdmsFile
-
-    segments = Segments()
 
     class Followed(TdmsFile):  # type: ignore[misc]
         def _read_file(self, reader: Any, *others: Any) -> None:
@@ -119,7 +120,7 @@ def _opened(file: LogFile, notices: list[Notice]) -> Iterator[tuple[Any, Segment
         for group in tdms.groups():
             if any(len(item) > size for item in group.channels()):
                 raise ValueError("its header counts more than the file can hold")
-        yield tdms, segments, size
+        yield tdms, size
 
 
 class _Scale(NamedTuple):
@@ -158,13 +159,13 @@ def _trace(item: Any, segments: Segments, shared: Mapping[str, Any]) -> Trace:
     except (KeyError, TypeError, AttributeError, IndexError):
         raise _Unreadable("its values are of a type, or need a scale, that is not read.") from None
     factors = [float(v) for key, v in item.properties.items() if key.endswith("Gage_Factor")]
-    unit = units[0] or (unit_in(item.name) if kind == "number" else None)
+    unit = units[0] or (named_unit(item.name) if kind == "number" else None)
     calibration = {"gauge_factor": factors[0]} if factors else {}
     paces = [(row, levels[0]) for row, levels in segments.stages(item, PACE)]
     runs, first = _runs(paces), paces[0][1]
     metadata = {str(key): str(value) for key, value in shared.items()}
     if (began := _began(first)) is not None:
-        metadata["start (UTC)"] = str(began)
+        metadata[_START] = str(began)
     trace = Trace(
         Channel(item.name, unit, kind=kind, calibration=calibration),
         len(item),
@@ -230,7 +231,7 @@ def _began(properties: Mapping[str, Any]) -> Any:
 
 
 def _start(properties: Mapping[str, Any]) -> float | None:
-    """In seconds. A time that counts from nothing is kept apart from one by the calendar."""
+    """In seconds."""
     began, unit = _began(properties), find_unit(str(properties.get("wf_xunit_string") or "s"))
     offset = float(properties.get("wf_start_offset", 0)) * (unit.factor if unit else 1)
     if began is not None:
@@ -295,7 +296,7 @@ def _changed(traces: Sequence[Trace]) -> list[Notice]:
 
 def _default_step(traces: Sequence[Trace]) -> list[Notice]:
     """LabVIEW gives a step of 1 s to a waveform whose time nobody set."""
-    unset = all(t.interval == 1 and "start (UTC)" not in t.metadata for t in traces)
+    unset = all(t.interval == 1 and _START not in t.metadata for t in traces)
     if not (traces and unset) or clock_of(with_roles([trace.channel for trace in traces])):
         return []
     message = (

@@ -24,6 +24,7 @@ class _Change(NamedTuple):
 class Segments:
     """What npTDMS meets on its way through the segments, and does not keep."""
 
+    noting: bool = True
     changes: dict[str, list[_Change]] = field(default_factory=dict)
     end: int = 0
     """Where the last whole header's segment ends."""
@@ -40,7 +41,8 @@ class Segments:
                     raise EOFError from None
                 raise
             self.end = found.next_segment_pos
-            self._note(properties or {}, reader.object_metadata)
+            if self.noting and properties:
+                self._note(properties, reader.object_metadata)
             return found, properties
 
         reader._read_segment_metadata = segment

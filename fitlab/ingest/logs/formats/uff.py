@@ -1,6 +1,7 @@
 """Universal files, through pyuff: each dataset 58 or 58b that holds a time history is a channel."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -38,6 +39,7 @@ def read(file: LogFile, reading: Reading) -> Traces:
     traces: list[Trace] = []
     clocks: dict[Hashable, Trace] = {}
     unreadable: dict[str, str] = {}
+    places: dict[int, str] = {}
     with _opened(file) as universal:
         types = list(map(int, universal.get_set_types()))
         for number in (n for n, kind in enumerate(types) if kind == _FUNCTION):
@@ -56,6 +58,9 @@ def read(file: LogFile, reading: Reading) -> Traces:
                 group = clocks.setdefault(clock, replace(times, group=channel.name)).group
                 trace = replace(trace, clock=clock, group=group)
             traces.append(trace)
+            places[number] = _place(header)
+    names = Counter(trace.channel.name for trace in traces)
+    traces = [_placed(t, places[t.key[0]]) if names[t.channel.name] > 1 else t for t in traces]
     cut = _is_cut_off(file)
     if not (traces or unreadable):
         held = f"only datasets {some_of(map(str, types))}" if types else "no whole dataset"
@@ -97,11 +102,24 @@ def _label(header: Mapping[str, Any], key: str) -> str:
     return "" if text.upper() == "NONE" else text
 
 
-def _channel(header: Mapping[str, Any]) -> Channel:
-    name = _label(header, "id1") or _label(header, "rsp_ent_name")
+def _place(header: Mapping[str, Any]) -> str:
     node = f"node {header.get('rsp_node')} direction {header.get('rsp_dir')}"
+    return _label(header, "rsp_ent_name") or node
+
+
+def _placed(trace: Trace, place: str) -> Trace:
+    """Some programs give every dataset the same title."""
+    name = trace.channel.name
+    return replace(
+        trace, channel=replace(trace.channel, name=name if name == place else f"{name} {place}")
+    )
+
+
+def _channel(header: Mapping[str, Any]) -> Channel:
     unit = stated_unit(_label(header, "ordinate_axis_units_lab"))
-    return Channel(name or node, unit, _ROLES.get(header["ordinate_spec_data_type"]))
+    return Channel(
+        _label(header, "id1") or _place(header), unit, _ROLES.get(header["ordinate_spec_data_type"])
+    )
 
 
 def _seconds(header: Mapping[str, Any]) -> float | None:
