@@ -233,7 +233,7 @@ def parameter_listing(
             rows.append([label, *(varying(intercept.unit, partial(cell, at)) for at in range(4))])
         else:
             in_line = intercept and name in (intercept.slope, "fatigue_limit")
-            rows.append([label, *_estimate_cells(item, max(digits, 5) if in_line else digits)])
+            rows.append([label, *_estimate_cells(item, 6 if in_line else digits)])
     columns = ("Parameter", "Value", "Std error", "95% lower", "95% upper")
     return Listing("Parameters", columns, rows, note, digits=2)
 
