@@ -168,6 +168,8 @@ def _words(layout: RosetteLayout, channels: Sequence[Channel], options: dict[str
 
 
 def _one_reading(fields: Sequence[Field], values: Sequence[Floats], words: Summary) -> Reduced:
+    # What is left of a zero by rounding would be printed as -6e-16.
+    values = [np.where(np.abs(column) < 1e-12, 0.0, column) for column in values]
     frame = pd.DataFrame({item.key: column for item, column in zip(fields, values, strict=True)})
     first, second, angle = (float(values[index][0]) for index in (0, 1, -1))
     unit = fields[0].unit

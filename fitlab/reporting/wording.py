@@ -3,10 +3,12 @@
 import re
 
 _FLAG = re.compile(r"(?<![\w\"-])--([a-z][a-z-]*[a-z])")
-_COMMAND = re.compile(rf"{_FLAG.pattern}|`(?:fitlab|fit|reduce|library|plan|assess|count)\b[^`]*`")
+_COMMAND = re.compile(
+    rf"{_FLAG.pattern}|(?<= )-o\b|`(?:fitlab|fit|reduce|library|plan|assess|count)\b[^`]*`"
+)
 _ASIDE = re.compile(rf" ?\([^()]*(?:{_COMMAND.pattern})[^()]*\)")
 _SENTENCE_END = re.compile(r'(?:(?<=[.?])|(?<=\.")) +(?=[^a-z])')
-_CLAUSE_END = re.compile(r"[;:] ")
+_CLAUSE_END = re.compile(r"[;:] |, which ")
 
 
 def without_advice(text: str) -> str:

@@ -116,6 +116,7 @@ def test_details_stay_text(showing, tmp_path):
         ),
         ("Its unit (--unit stress=MPa) is unknown.", "Its unit is unknown."),
         ("The radii are taken as mm. State it: --unit r=mm.", "The radii are taken as mm."),
+        ("In ksi. And 8 more rows, which -o gives.", "In ksi. And 8 more rows."),
         ("R is 0.1 in row 2. Use `fit swt`.", "R is 0.1 in row 2."),
         ("It fails without --min-life.", 'It fails without the setting "min life".'),
         ('Specimen A--b of "--x" lies far off.', 'Specimen A--b of "--x" lies far off.'),
