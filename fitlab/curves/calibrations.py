@@ -29,8 +29,8 @@ class NotchCalibration(Entry):
 
     Examples
     --------
-    >>> NotchCalibration(a=0.8, b=0.2).kf(3.5)
-    3.0
+    >>> NotchCalibration(a=0.75, b=0.25).kf(3)
+    2.5
     """
 
     a: float
