@@ -23,6 +23,7 @@ C = TypeVar("C", bound=CurveFit)
 SHOWN = 8
 _MEANINGS = {
     "curvature": "bend away from their curve",
+    "curve-shape": "may have too high a design line. Use --model auto",
     "extrapolation": "are read beyond their tests",
     "few-failures": "have too few failures to check",
     "lack-of-fit": "stray from their curve",

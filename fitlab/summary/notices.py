@@ -52,10 +52,12 @@ NOTES = frozenset(
 OF_THE_FIT_ALONE = frozenset(
     {
         "extrapolation",
+        "knee-at-boundary",
         "low-survival",
         "no-bound",
         "no-cyclic-curve",
         "no-material-length",
+        "runouts-dropped",
         "stress-ratio-differs",
     }
 )
