@@ -186,9 +186,9 @@ PLANS: dict[str, Trial] = {
             staircase, count=count, step=step, share=share
         )
         for share, counts, steps in (
-            (0.06, (15, 25, 35, 50), (0.15, 0.3, 0.6, 1.0, 1.5)),
-            (0.1, (25, 35), (0.3, 0.45, 0.6)),
-            (0.15, (25, 35), (0.35,)),
+            (0.06, (15, 25, 40), (0.15, 0.3, 0.7, 1.2)),
+            (0.1, (25, 40), (0.3, 0.5)),
+            (0.15, (25,), (0.35,)),
         )
         for count in counts
         for step in steps

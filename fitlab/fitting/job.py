@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from fitlab.errors import FitError, FitlabError
 from fitlab.fitting.fit import SpecimenFit
-from fitlab.fitting.sample import excluded_records, restored
+from fitlab.fitting.sample import excluded_records
 from fitlab.ingest.specimens.table import Specimens
 
 F = TypeVar("F", bound=SpecimenFit)
@@ -29,7 +29,7 @@ def accounted(
     fit, excluded = fit_one(specimens), excluded_records(specimens)
     other: F | str | None
     try:
-        other = fit_one(restored(specimens)) if excluded else None
+        other = fit_one(specimens.restored()) if excluded else None
     except FitlabError as error:
         other = str(error)
     return replace(

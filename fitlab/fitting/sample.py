@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from fitlab.ingest.specimens.table import Level, Specimens
 
 _SAME_RATIO = 0.03
-_STATIC = "static test"
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,13 +152,7 @@ def take_sample(
 
 def excluded_by_user(specimens: "Specimens") -> Bools:
     """The rows that --exclude names. The reader itself excludes others, such as static tests."""
-    return np.asarray((specimens.excluded != "") & (specimens.excluded != _STATIC))
-
-
-def restored(specimens: "Specimens") -> "Specimens":
-    """The table with --exclude undone."""
-    reasons = np.where(excluded_by_user(specimens), "", specimens.excluded)
-    return replace(specimens, frame=specimens.frame.assign(excluded=reasons))
+    return np.asarray(specimens.excluded != specimens.restored().excluded)
 
 
 def excluded_records(specimens: "Specimens") -> tuple[Record, ...]:

@@ -72,8 +72,8 @@ def fit_mean_stress(
     Examples
     --------
     >>> fit = fit_mean_stress("raw_data/walker-example/simulated.csv")
-    >>> round(fit.parameters["walker_exponent"].value, 1)
-    0.6
+    >>> round(fit.parameters["walker_exponent"].value, 2)
+    0.65
     """
     design, amplitudes = design_basis(survival, confidence), levels(at, "stress", "MPa")
     at_mean = quantity(mean, "stress", "--mean")

@@ -55,8 +55,8 @@ def fit_staircase(
     Examples
     --------
     >>> fit = fit_staircase("raw_data/staircase-example/tests.csv")
-    >>> round(fit.mean), fit.order.rule
-    (302, 'followed')
+    >>> round(fit.mean, 1), fit.order.rule
+    (302.5, 'followed')
     """
     basis = design_basis(survival, confidence)
     if confidence < 0.5:
