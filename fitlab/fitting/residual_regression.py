@@ -23,7 +23,9 @@ from fitlab.errors import FitError
 from fitlab.fitting.design import line_bounds
 from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
+from fitlab.stats.critical import coefficient_root
 from fitlab.stats.distributions import deviate
+from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.stats.regression import Regression, regress, reweighted
 from fitlab.summary import Parameter
 
@@ -67,7 +69,7 @@ class ResidualRegression:
             raise FitError("The lives do not follow the curve, so there is no design line.")
         lower = self._lower(0.0, survival, confidence)
         if confidence >= 0.5:
-            if growth := self.growths(confidence)[-1]:
+            if growth := self.most_growth(confidence):
                 lower = np.minimum(lower, self._lower(growth, survival, confidence))
             # Tests that outlast the curve must not lift the bound to its own survival line.
             z = deviate(survival) + deviate(confidence) / np.sqrt(len(fit.design))
@@ -92,11 +94,20 @@ class ResidualRegression:
                     found[growth] = reweighted(fit, self._scales(fit.design[:, 1], growth))
         return found
 
-    def growths(self, confidence: float) -> list[float]:
-        """The growths within a two-sided likelihood-ratio interval, the least first."""
+    def most_growth(self, confidence: float) -> float:
+        """The upper end of a two-sided likelihood-ratio interval of the growth."""
         floor = max(fit.log_likelihood for fit in self._uneven.values())
         floor -= deviate((1 - confidence) / 2) ** 2 / 2
-        return [growth for growth, fit in self._uneven.items() if fit.log_likelihood >= floor]
+        return max(growth for growth, fit in self._uneven.items() if fit.log_likelihood >= floor)
+
+    @property
+    def scatter_grows(self) -> bool:
+        """Whether the tests rule out even scatter."""
+        even, fitted = self.regression, len(self.regression.coefficients) + 1
+        if len(self._uneven) == 1 or even.failures <= fitted:
+            return False
+        gain = max(fit.log_likelihood for fit in self._uneven.values()) - even.log_likelihood
+        return 2 * gain > coefficient_root(even.failures, fitted, level=1 - FALSE_ALARMS) ** 2
 
     def _scales(self, predicted: Floats, growth: float) -> Floats:
         """The scatter of log life, relative to that where the level falls as 1 / N."""

@@ -48,7 +48,6 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.ingest.specimens.table import Specimens
 from fitlab.options import Option, checked_options
-from fitlab.stats.influence import FALSE_ALARMS
 from fitlab.stats.intervals import without_false_certainty
 from fitlab.summary import Notice, Parameter
 from fitlab.units import Quantity, quantity
@@ -210,7 +209,7 @@ def _misfits(about: ResidualRegression, sample: Sample, method: Method) -> Itera
     )
     yield from misfit.stray_tests(fitted, sample)
     yield from misfit.scatter_notices(about.scatter.value)
-    if about.growths(1 - FALSE_ALARMS)[0] > 0:
+    if about.scatter_grows:
         yield view.UNEVEN_SCATTER
     if fitted.scatter:
         yield from view.overstated(method, fitted.failures, _FEWEST_TO_BEND)
