@@ -101,7 +101,7 @@ class StrainLife(LifeModel):
         if own is None or 1 / _COMPATIBLE <= own / implied <= _COMPATIBLE:
             return ()
         message = (
-            f"n' is {rounded(own, 3)}, but b / c is {rounded(implied, 3)}; they should be about "
+            f"n′ is {rounded(own, 3)}, but b / c is {rounded(implied, 3)}; they should be about "
             "equal. The cyclic curve and the life lines do not describe the same loops, so a "
             "stress from one and a life from the other may disagree."
         )

@@ -49,7 +49,7 @@ class Exclusion:
         names = some_of([f"{record.name} ({record.note})" for record in self.records])
         start, them = f"Excluded from the fit: {names}.", "them" if self.records[1:] else "it"
         if self.obstacle:
-            return Notice("excluded", f"{start} With {them} there is no fit: {self.obstacle}")
+            return Notice("excluded", f"{start} With {them} there is no fit. {self.obstacle}")
         most, with_them = max(zip(self.values, self.restored, strict=True), key=_effect)
         own, other = (amount(x, most.unit, most.digits) for x in (most.value, with_them))
         text = "{} With {} the {} would be {}, and not {}."

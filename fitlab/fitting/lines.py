@@ -14,7 +14,7 @@ _NO_USE = 0.05  # a design strength below this share of the estimate says only "
 
 
 @dataclass(frozen=True)
-class Life:
+class LivesAtLevel:
     """Cycles at one level: inf for an infinite life, and None where the data do not tell."""
 
     level: float
@@ -24,7 +24,7 @@ class Life:
 
 
 @dataclass(frozen=True)
-class Strength:
+class StrengthsAtLife:
     """The levels that give one life, and None where the data do not tell."""
 
     cycles: float
@@ -49,14 +49,14 @@ class Lines:
     def labels(self) -> tuple[str, str, str]:
         return "Median", f"{percent(self.basis.survival)} survival", f"Design: {self.basis}"
 
-    def lives(self, levels: Sequence[float]) -> list[Life]:
+    def lives(self, levels: Sequence[float]) -> list[LivesAtLevel]:
         columns = (lives_on(line, levels) for line in (self.median, self.survival, self.design))
         return [
-            Life(level, median, survival, design if design and design >= 1 else None)
+            LivesAtLevel(level, median, survival, design if design and design >= 1 else None)
             for level, median, survival, design in zip(levels, *columns, strict=True)
         ]
 
-    def strengths(self, cycles: Sequence[float]) -> list[Strength]:
+    def strengths(self, cycles: Sequence[float]) -> list[StrengthsAtLife]:
         median, survival, design = (
             levels_on(line, cycles) for line in (self.median, self.survival, self.design)
         )
@@ -65,7 +65,7 @@ class Lines:
             for estimate, bound in zip(survival, design, strict=True)
         ]
         rows = zip(map(float, cycles), median, survival, design, strict=True)
-        return [Strength(*row) for row in rows]
+        return [StrengthsAtLife(*row) for row in rows]
 
     def listings(self, levels: Sequence[float], cycles: Sequence[float]) -> list[Listing]:
         axis = self.curve.axis_label

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from fitlab.arrays import Bools, Floats, Ints
 from fitlab.errors import FitError
-from fitlab.stats.censored import Batch, LogLikelihood, Maxima
+from fitlab.stats.censored import LogLikelihood, Maxima, SeriesBatch
 from fitlab.stats.distributions import Distribution
 
 _CHUNK = 60_000  # observations at a time, which keeps the arrays small
@@ -80,7 +80,7 @@ def replicate(
     for start in range(0, count, chunk):
         lives = draw(generator, (min(chunk, count - start), size), distribution)
         runout = lives > limits
-        batch = Batch(design, lives, limits, ~runout, runout)
+        batch = SeriesBatch(design, lives, limits, ~runout, runout)
         surface, identified = LogLikelihood(batch, distribution), batch.identified()
         series = np.flatnonzero(identified)
         parts.append(_Part(surface, series, surface.maxima(series, _ROUGH)))

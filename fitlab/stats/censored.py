@@ -24,7 +24,7 @@ _Terms: TypeAlias = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Batch:
+class SeriesBatch:
     """Series in rows, observations in columns. One in neither mask is left out.
 
     `limits` is each one's log life if it is censored, which all the series share.
@@ -47,10 +47,10 @@ class Batch:
         volume = np.linalg.det(gram / size[:, :, None] / size[:, None, :])
         return np.asarray((self.failed.sum(axis=1) > self.design.shape[1]) & (volume > 1e-13))
 
-    def take(self, keep: Bools) -> "Batch":
+    def take(self, keep: Bools) -> "SeriesBatch":
         if keep.all():
             return self
-        return Batch(
+        return SeriesBatch(
             self.design, self.log_cycles[keep], self.limits, self.failed[keep], self.runout[keep]
         )
 
@@ -68,7 +68,7 @@ class Maxima:
 class LogLikelihood:
     """The log-likelihood of each series of a batch, as a function of theta."""
 
-    def __init__(self, batch: Batch, distribution: Distribution) -> None:
+    def __init__(self, batch: SeriesBatch, distribution: Distribution) -> None:
         self.count, self.size = len(batch.failed), batch.design.shape[1] + 1
         self.terms = _Weibull(batch) if distribution == "weibull" else _Normal(batch)
 
@@ -117,7 +117,7 @@ class LogLikelihood:
         return value, information, converged
 
 
-def maximise(batch: Batch, distribution: Distribution, tolerance: float = 1e-16) -> Maxima:
+def maximise(batch: SeriesBatch, distribution: Distribution, tolerance: float = 1e-16) -> Maxima:
     """Fit every series, starting from zero coefficients and a scatter of one."""
     return LogLikelihood(batch, distribution).maxima(np.arange(len(batch.failed)), tolerance)
 
@@ -184,7 +184,7 @@ def _with_jacobian(terms: _Terms, theta: Floats, failures: Floats) -> _Terms:
 class _Normal:
     """Failures enter through their sums of products, and like runouts through their count."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: SeriesBatch) -> None:
         self.gram = batch.gram()
         self.failures = batch.failed.sum(axis=1).astype(np.float64)
         stopped = batch.runout.any(axis=0)
@@ -216,7 +216,7 @@ class _Normal:
 class _Weibull:
     """A failure adds z - exp(z) to the log-likelihood, and a runout -exp(z)."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: SeriesBatch) -> None:
         self.design = batch.design
         self.log_cycles = np.where(batch.runout, batch.limits, batch.log_cycles)
         present = batch.failed | batch.runout

@@ -7,7 +7,7 @@ from scipy.special import ndtri_exp, stdtr
 
 from fitlab.arrays import Floats, Ints
 from fitlab.errors import FitError
-from fitlab.stats.censored import Batch, maximise
+from fitlab.stats.censored import SeriesBatch, maximise
 from fitlab.stats.regression import Regression, orthonormaliser, regress
 
 FALSE_ALARMS = 0.02
@@ -37,7 +37,9 @@ def deletions(fit: Regression) -> Deletions:
     telling = np.where(fit.runout, np.maximum(z, 0), np.abs(z)) * np.linalg.norm(columns, axis=1)
     chosen = np.sort(np.argsort(-telling)[: max(_REFITTED // count, 10)])
     kept = np.arange(count) != chosen[:, None]
-    batch = Batch(columns, np.tile(z, (len(chosen), 1)), z, kept & ~fit.runout, kept & fit.runout)
+    batch = SeriesBatch(
+        columns, np.tile(z, (len(chosen), 1)), z, kept & ~fit.runout, kept & fit.runout
+    )
     possible = batch.identified()
     maxima = maximise(batch.take(possible), fit.distribution, tolerance=1e-10)
     chosen = chosen[possible][maxima.converged]

@@ -17,7 +17,7 @@ from scipy.special import fdtrc, nctdtrit
 from fitlab.arrays import Bools, Floats
 from fitlab.errors import FitError
 from fitlab.stats.bootstrap import Replicates, margins, replicate, stopping_lives
-from fitlab.stats.censored import Batch, LogLikelihood, maximise
+from fitlab.stats.censored import LogLikelihood, SeriesBatch, maximise
 from fitlab.stats.distributions import Distribution, deviate
 from fitlab.stats.intervals import delta_error, fieller, scatter_interval, student, t_interval
 from fitlab.summary import Parameter
@@ -182,7 +182,7 @@ class Regression:
     @cached_property
     def _surface(self) -> LogLikelihood:
         z, runout = self.residuals / self.scatter, self.runout[None]
-        batch = Batch(self._turned(self.design), z[None], z, ~runout, runout)
+        batch = SeriesBatch(self._turned(self.design), z[None], z, ~runout, runout)
         return LogLikelihood(batch, self.distribution)
 
     def _turned(self, rows: ArrayLike) -> Floats:
@@ -320,7 +320,7 @@ def _maximum_likelihood(
     start = basis @ (y @ columns) / len(y)
     start, scale = near or (start, float(np.sqrt(np.mean((y - design @ start) ** 2))))
     z = (y - design @ start) / scale
-    maxima = maximise(Batch(columns, z[None], z, ~runout[None], runout[None]), distribution)
+    maxima = maximise(SeriesBatch(columns, z[None], z, ~runout[None], runout[None]), distribution)
     back = scale * np.eye(len(start) + 1)
     back[:-1, :-1] = scale * basis
     estimates, covariance = back @ maxima.estimates[0], back @ maxima.covariance[0] @ back.T

@@ -24,7 +24,7 @@ from fitlab.fitting.residual_regression import ResidualRegression, Shapes, regre
 from fitlab.fitting.sample import Sample, unstated_stress
 from fitlab.fitting.series import FitSeries
 from fitlab.fitting.strain_life import view
-from fitlab.fitting.strain_life.joint import Joint, Method, fit_joint
+from fitlab.fitting.strain_life.joint import JointFit, Method, fit_joint
 from fitlab.fitting.strain_life.loops import (
     PLASTIC_THRESHOLD,
     StableLoops,
@@ -232,7 +232,7 @@ def _separate(loops: StableLoops, regress: Direction) -> SeparateLines:
         return separate_lines(loops, regress)
 
 
-def _joint(loops: StableLoops, compatible: bool) -> Joint:
+def _joint(loops: StableLoops, compatible: bool) -> JointFit:
     if compatible and loops.stressed.sum() < FEWEST:
         raise FitError(
             f"A compatible fit needs the stress amplitudes of at least {FEWEST} tests. Name their "

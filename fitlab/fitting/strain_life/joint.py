@@ -29,7 +29,7 @@ _ROUNDS = 60
 
 
 @dataclass(frozen=True)
-class Joint:
+class JointFit:
     """`shapes` are the ways, beyond level and tilt, in which the lives could move the curve."""
 
     parameters: dict[str, Parameter]
@@ -84,7 +84,7 @@ class _Problem:
         return np.array([max(about.scatter, _LEAST_SCATTER), max(spread, _LEAST_SCATTER)])
 
 
-def fit_joint(loops: StableLoops, compatible: bool, measured: Parameter | None) -> Joint | None:
+def fit_joint(loops: StableLoops, compatible: bool, measured: Parameter | None) -> JointFit | None:
     """None if no single curve is found.
 
     Where the lives alone leave b open, as they often do, it is held at the `measured` slope of
@@ -94,16 +94,16 @@ def fit_joint(loops: StableLoops, compatible: bool, measured: Parameter | None) 
     found = _solve(problem)
     open_b = not compatible and not (found and _fixes_b(found))
     if open_b and measured and (held := _solve(replace(problem, held=measured.value))):
-        return Joint({**held.parameters, LIFE_CONSTANTS[1]: measured}, held.shapes, held=True)
+        return JointFit({**held.parameters, LIFE_CONSTANTS[1]: measured}, held.shapes, held=True)
     return found
 
 
-def _fixes_b(found: Joint) -> bool:
+def _fixes_b(found: JointFit) -> bool:
     b = found.parameters[LIFE_CONSTANTS[1]]
     return (b.upper or 0.0) < 0
 
 
-def _solve(problem: _Problem) -> Joint | None:
+def _solve(problem: _Problem) -> JointFit | None:
     """Alternate between the constants and the scatters that weigh the two kinds of residual."""
     scatters = np.array([0.2, 0.02])
     starts = (_start(problem, problem.held or b, c) for b, c in _STARTS)
@@ -125,7 +125,7 @@ def _solve(problem: _Problem) -> Joint | None:
     covariance = np.zeros((4, 4))
     covariance[np.ix_(varied, varied)] = directions.T / singular**2 @ directions
     covariance *= (about.scatter / scatters[0]) ** 2
-    return Joint(_parameters(problem, x, covariance, about), shapes)
+    return JointFit(_parameters(problem, x, covariance, about), shapes)
 
 
 def _inside(x: Floats) -> bool:

@@ -18,7 +18,7 @@ _STIFFNESS = ("modulus", "plastic_strain_amplitude", "elastic_strain_amplitude")
 
 
 @dataclass(frozen=True)
-class Score:
+class PredictionScore:
     """Over the failures. `bias` is the geometric mean of predicted over observed life."""
 
     rule: str
@@ -37,7 +37,7 @@ class RuleComparison:
 
     predicted: dict[str, Floats]
     keep: Bools
-    scores: list[Score]
+    scores: list[PredictionScore]
     tests: int
     reversed_only: bool
 
@@ -91,8 +91,8 @@ def _by_strain_alone(sample: Sample, direction: Direction) -> dict[str, Floats]:
     return {"none": line.log_life(strain, 0.5)}
 
 
-def _score(rule: str, predicted: Floats, sample: Sample, keep: Bools) -> Score:
+def _score(rule: str, predicted: Floats, sample: Sample, keep: Bools) -> PredictionScore:
     misses = (predicted - sample.log_cycles)[keep & ~sample.runout]
     share = sample.within_factor_of_two(predicted, keep)
     bias, spread = 10.0 ** misses.mean(), np.sqrt(np.mean(misses**2))
-    return Score(rule, len(misses), share, float(bias), float(spread))
+    return PredictionScore(rule, len(misses), share, float(bias), float(spread))
