@@ -225,7 +225,7 @@ class ShapeBounds:
             )
         drawn = self.posteriors(min(max(round(200 / (1 - confidence)), _DRAWS), _MOST_DRAWS))
         lines = []
-        for shape, weight in _weights(drawn).items():
+        for shape, weight in shape_weights(drawn).items():
             risk = float(ndtr(-ndtri(confidence) - shape.allowance))
             if risk < weight:
                 lines.append(shape.bound(drawn[shape], survival, risk / weight))
@@ -247,7 +247,7 @@ class ShapeBounds:
         return self._drawn[draws]
 
 
-def _weights(drawn: dict[StraightShape, Posterior]) -> dict[StraightShape, float]:
+def shape_weights(drawn: dict[StraightShape, Posterior]) -> dict[StraightShape, float]:
     best = max(draws.log_evidence for draws in drawn.values())
     shares = {
         type(shape): min(_REJECTED * float(np.exp(draws.log_evidence - best)), 1.0)

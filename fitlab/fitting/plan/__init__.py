@@ -1,0 +1,1 @@
+"""What to test next, half-way through a campaign."""
