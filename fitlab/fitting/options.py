@@ -22,18 +22,18 @@ def design_basis(survival: float, confidence: float) -> Basis:
     return Basis(probability(survival, "--survival"), probability(confidence, "--confidence"))
 
 
-def levels(at: Any, kind: CurveQuantity, unit: str | None) -> tuple[float, ...]:
-    """The levels of --at, in the `unit` of the fit, which is None if the file states none."""
-    return tuple(_level(value, kind, unit) for value in several(at))
+def levels(at: Any, kind: CurveQuantity, unit: str | None, name: str = "--at") -> tuple[float, ...]:
+    """The levels of an option, in the `unit` of the fit, which is None if the file states none."""
+    return tuple(_level(value, kind, unit, name) for value in several(at))
 
 
-def _level(value: Quantity, kind: CurveQuantity, unit: str | None) -> float:
+def _level(value: Quantity, kind: CurveQuantity, unit: str | None, name: str) -> float:
     if unit and DIMENSIONS[kind] == "strain":
-        return strain(value, "--at")
-    found = quantity(value, DIMENSIONS[kind], "--at", positive=True)
+        return strain(value, name)
+    found = quantity(value, DIMENSIONS[kind], name, positive=True)
     if unit is None and not _is_bare(value):
         raise InputError(
-            f'The file gives no unit, so --at "{value}" cannot be converted. Give a bare '
+            f'The file gives no unit, so {name} "{value}" cannot be converted. Give a bare '
             "number, or state the file's unit with --unit."
         )
     return found

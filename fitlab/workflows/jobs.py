@@ -46,6 +46,7 @@ class Job:
 
 GROUPS = {
     "fit": "Fit a curve or a calibration to test records.",
+    "plan": "Choose the levels of the next tests.",
     "reduce": "Turn gauge readings and rig logs into stresses and specimens.",
     "library": "List, inspect, compare, release, verify and export published curves.",
 }
@@ -108,6 +109,18 @@ JOBS = {
         "FILE",
         "Load cycles in a design life, with an upper bound.",
         "starts.xlsx --design-life 20y",
+    ),
+    "plan sn": Job(
+        "fitting.plan.plan:plan_sn",
+        "FILE...",
+        "The next levels that most raise the design strength.",
+        "results.xlsx --at-cycles 2e6 --tests 3",
+    ),
+    "plan staircase": Job(
+        "fitting.plan.plan:plan_staircase",
+        "FILE...",
+        "The next level of a staircase.",
+        "staircase.csv --step 10",
     ),
     "reduce gauges": Job(
         "reduction.gauges:reduce_gauges",

@@ -21,9 +21,9 @@ from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.shapes import CentredTests, ShapeBounds, shape_weights
 from fitlab.stats.distributions import Distribution
 
-_CURVES = 3000
-_SPECIMENS = 24  # from weak to strong: the quantiles from which a simulated test takes one
-_LIVES = 40
+_CURVES = 2400
+_SPECIMENS = 20  # from weak to strong: the quantiles from which a simulated test takes one
+_LIVES = 28
 _CANDIDATES = 24
 _CAMPAIGNS = 60
 _SHARE_FOR_SHAPE = 1 / 6  # of all the tests, in each third of the tested range
