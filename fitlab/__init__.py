@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from fitlab.fitting.notch.result import NotchFit
     from fitlab.fitting.plan.plan import plan_sn, plan_staircase
     from fitlab.fitting.plan.result import SnPlan, StaircasePlan
+    from fitlab.fitting.series import FitSeries
     from fitlab.fitting.sn.fit import fit_sn
     from fitlab.fitting.sn.result import SnFit
     from fitlab.fitting.sn.series import SnSeries
@@ -80,6 +81,7 @@ _MODULES = {
     "Details": "reporting.details",
     "DutyFit": "fitting.duty.result",
     "Fit": "fitting.fit",
+    "FitSeries": "fitting.series",
     "Library": "library.library",
     "Load": "assessment.loads",
     "Log": "ingest.logs.log",
@@ -144,6 +146,7 @@ __all__ = [
     "DutyFit",
     "Fit",
     "FitError",
+    "FitSeries",
     "FitlabError",
     "FitlabWarning",
     "InputError",
