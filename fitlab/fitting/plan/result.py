@@ -186,7 +186,7 @@ class StaircasePlan(Result):
 
     @property
     def _last(self) -> str:
-        return self.sample.names[self.sequence[-1]]
+        return self.sample.names[int(self.sequence[-1])]
 
     @property
     def _label(self) -> str:
