@@ -190,8 +190,7 @@ class Outline:
         values = [replace(v, title="") if v.title in _PLAIN_TITLES else v for v in summary.values]
         lead = summary.before_figure or _leading(values)
         exclusions = self._exclusions()
-        selected = any({"where", "exclude"} & source.options.keys() for source in summary.sources)
-        if self.has_letterhead and summary.records and not (exclusions or selected):
+        if self.has_letterhead and not exclusions and _is_complete(summary):
             exclusions = ["No record was excluded from the evaluation."]
         sections = [
             Section("results", "Results", [*values[:lead], *numbered[:1], *values[lead:]]),
@@ -281,6 +280,14 @@ def legible(text: object) -> str:
 def lines(text: str) -> list[str]:
     """A user's text, such as an address, in the lines that they gave it."""
     return [legible(line) for line in text.splitlines() if line.strip()]
+
+
+def _is_complete(summary: Summary) -> bool:
+    """Whether it is known that every record of the files has a status in the table of records."""
+    selected = any({"where", "exclude"} & source.options.keys() for source in summary.sources)
+    skipped = any(notice.code == "rows-skipped" for notice in summary.warnings)
+    accounted = summary.records is not None and summary.records.columns[-1] == "Status"
+    return accounted and not (selected or skipped)
 
 
 def _leading(values: Sequence[Listing]) -> int:
