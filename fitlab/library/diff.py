@@ -138,15 +138,28 @@ def _described(old: Published, new: Published) -> Iterator[str]:
 
 def _specimens(old: Sequence[Record], new: Sequence[Record]) -> Iterator[str]:
     """Specimens are matched by their results, since an inserted row renumbers the rest."""
-    for verb, these, others in (("added", new, old), ("removed", old, new)):
-        known, names = Counter(map(_result, others)), []
-        for record in these:
-            known[_result(record)] -= 1
-            if known[_result(record)] < 0:
-                names.append(record.name)
-        if names:
+    added, removed = _unmatched(new, old), _unmatched(old, new)
+    for record in list(added):
+        # The same test with another status is one change, and not two.
+        if twin := next((x for x in removed if _result(x)[1:] == _result(record)[1:]), None):
+            added.remove(record)
+            removed.remove(twin)
+            before, after = (item.status.replace("-", " ") for item in (twin, record))
+            why = f" ({record.note})" * bool(record.note)
+            yield f"specimen {record.name} was {before}, now {after}{why}"
+    for verb, records in (("added", added), ("removed", removed)):
+        if names := [record.name for record in records]:
             listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
             yield f"{len(names)} specimen{'s' * (len(names) > 1)} {verb}: {listed}"
+
+
+def _unmatched(these: Sequence[Record], others: Sequence[Record]) -> list[Record]:
+    known, found = Counter(map(_result, others)), []
+    for record in these:
+        known[_result(record)] -= 1
+        if known[_result(record)] < 0:
+            found.append(record)
+    return found
 
 
 def _result(record: Record) -> tuple[str, ...]:

@@ -133,7 +133,8 @@ class Outline:
         parts = [
             f"{fact.label} {fact.text}" for fact in self.identification if fact.label != "Issued"
         ]
-        return legible(" · ".join([*parts, given.laboratory or self.title]))
+        parts = parts if given.report_number else [self.title, *parts]
+        return legible(" · ".join(filter(None, [*parts, given.laboratory])))
 
     @property
     def facts(self) -> list[Fact]:

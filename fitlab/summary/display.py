@@ -9,22 +9,15 @@ from fitlab.errors import InputError
 from fitlab.summary.chart import Axis, Band, Bars, Cells, Chart, Layer, Line, Points
 from fitlab.summary.digits import Rounded, rounded
 from fitlab.summary.notices import Notice
-from fitlab.summary.quantities import Text
+from fitlab.summary.quantities import NUMBER, Text, scaled_numbers, with_quantities
 from fitlab.summary.record import Cell, Listing, Summary
 from fitlab.units import Unit, find_unit
 
 _SHOWN = ("stress", "strain", "force", "torque", "length", "area")
 
-_NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
-_NUMBERS = re.compile(_NUMBER)
 # A cell that is nothing but numbers: "280 to 420", "> 300".
 _ONLY_NUMBERS = re.compile(
-    rf"(?:[<>≤≥±] ?|(?:above|below|over|under|up to) )?{_NUMBER}(?:(?: to |, | ± ){_NUMBER})*"
-)
-# "280 to 420 MPa" in a sentence. What is in quotes is a name from a user's file.
-_WRITTEN = re.compile(
-    rf'"[^"]*"|(?<![\w.,-])(?P<numbers>(?:(?<!= )(?<!ow )(?<!ows )(?:{_NUMBER}, )*{_NUMBER}'
-    rf" (?:to|and|or) )?{_NUMBER}) (?P<unit>[MG]Pa|mm|N ?m|k?N)(?![\w/²]|\.\w)"
+    rf"(?:[<>≤≥±] ?|(?:above|below|over|under|up to) )?{NUMBER}(?:(?: to |, | ± ){NUMBER})*"
 )
 
 
@@ -72,9 +65,7 @@ class DisplayUnits:
         """A warning. One that was stored in a file is plain text, so its quantities are sought."""
         if not self.chosen:
             return notice
-        parts = Text(self.text(notice.message)).parts
-        found = (_WRITTEN.sub(self._rewritten, p) if isinstance(p, str) else p for p in parts)
-        return replace(notice, message=Text(*found))
+        return replace(notice, message=self.text(with_quantities(notice.message)))
 
     def summary(self, summary: Summary) -> Summary:
         """All but the sources and options, which record what was given."""
@@ -135,7 +126,7 @@ class DisplayUnits:
         if isinstance(cell, Rounded):
             return rounded(cell.exact * factor, cell.digits, zeros=cell.zeros)
         if isinstance(cell, str):
-            return _scaled_text(cell, factor) if _ONLY_NUMBERS.fullmatch(cell) else cell
+            return scaled_numbers(cell, factor) if _ONLY_NUMBERS.fullmatch(cell) else cell
         return float(cell * factor)
 
     def _axis(self, axis: Axis) -> tuple[Axis, float]:
@@ -161,16 +152,6 @@ class DisplayUnits:
         elif isinstance(layer, Cells):
             changes["x_edges"], changes["y_edges"] = _scaled((layer.x_edges, layer.y_edges), (x, y))
         return replace(layer, **changes)
-
-    def _rewritten(self, found: re.Match[str]) -> str:
-        if found["unit"] is None:
-            return found[0]
-        unit, factor = self.shown_in(found["unit"])
-        return found[0] if factor == 1 else f"{_scaled_text(found['numbers'], factor)} {unit}"
-
-
-def _scaled_text(text: str, factor: float) -> str:
-    return _NUMBERS.sub(lambda found: rounded(float(found[0].replace(",", "")) * factor), text)
 
 
 def _scaled(arrays: Sequence[Any], factors: Sequence[float]) -> tuple[Any, ...]:

@@ -65,7 +65,17 @@ OF_THE_FIT_ALONE = frozenset(
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning. The code is stable; the message says what happened and what to do."""
+    """A warning.
+
+    Attributes
+    ----------
+    code : str
+        A stable name for its kind, such as "extrapolation".
+    message : str
+        What happened, and what to do.
+    level : {"caution", "note"}
+        Whether a number may be wrong or unsafe, or it only says what was inferred or done.
+    """
 
     code: str
     # Advice that names an option stands in a sentence of its own, which reports leave out.

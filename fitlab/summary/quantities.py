@@ -8,13 +8,21 @@ an f-string and `str.join` lose them.
 """
 
 import math
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from string import Formatter
 from typing import Any, TypeAlias
 
 from fitlab.summary.digits import rounded
+
+NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
+# "280 to 420 MPa" in a sentence. What is in quotes is a name from a user's file.
+_WRITTEN = re.compile(
+    rf'"[^"]*"|(?<![\w.,-])(?P<numbers>(?:(?<!= )(?<!ow )(?<!ows )(?:{NUMBER}, )*{NUMBER}'
+    rf" (?:to|and|or) )?{NUMBER}) (?P<unit>[MG]Pa|mm|N ?m|k?N)(?![\w/²]|\.\w)"
+)
 
 
 @dataclass(frozen=True)
@@ -166,3 +174,29 @@ def joined(separator: str, texts: Iterable[str | None]) -> Text:
     """`separator.join` of those texts that are not empty, keeping their quantities."""
     pieces = [piece for text in texts if text for piece in (separator, text)]
     return Text(*pieces[1:])
+
+
+def with_quantities(text: str) -> Text:
+    """Text that was stored in a file, with the quantities that its words show."""
+    pieces: list[Part] = []
+    for part in Text(text).parts:
+        pieces += _found_in(part) if isinstance(part, str) else [part]
+    return Text(*pieces)
+
+
+def _found_in(text: str) -> Iterator[Part]:
+    done = 0
+    for found in _WRITTEN.finditer(text):
+        if unit := found["unit"]:
+            yield text[done : found.start()]
+            yield Varying(unit, partial(scaled_numbers, found["numbers"]))
+            yield from (" ", UnitName(unit))
+            done = found.end()
+    yield text[done:]
+
+
+def scaled_numbers(text: str, factor: float) -> str:
+    """`text` with every number in it multiplied."""
+    if factor == 1:
+        return text
+    return re.sub(NUMBER, lambda found: rounded(float(found[0].replace(",", "")) * factor), text)

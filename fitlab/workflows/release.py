@@ -20,13 +20,15 @@ from fitlab.reporting.details import Details
 from fitlab.reporting.outline import outline
 from fitlab.reporting.report import rendered
 from fitlab.summary import Listing, Notice, Result, Summary, jsonable
+from fitlab.summary.quantities import with_quantities
 from fitlab.workflows.build.job import finished_build
 from fitlab.workflows.build.outputs import Outputs
 from fitlab.workflows.project import Project
 
 # What library.toml says of the laboratory. Its defaults for a test do not describe a release.
 _LETTERHEAD = ("laboratory", "address", "logo", "issued", "paper", "display_unit")
-_STRENGTHS = ("design strength", "lower limit")
+# The values that a designer takes, and the sign of a change that shortens a life.
+_HARMFUL = {"design strength": -1, "lower limit": -1, "Kf at": 1, "design cycles": 1}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,15 +65,27 @@ class Release(Result):
                 for name, item in self.library.published.items()
             ],
         )
+        cautions = [
+            (name, with_quantities(notice.message))
+            for name, item in self.library.published.items()
+            for notice in item.warnings
+            if notice.level == "caution"
+        ]
+        values = [
+            replace(change_listing(self.changes), title=f"Changes from release {self.previous}"),
+            replace(entries, report_only=self.previous is not None),
+        ]
         answer = self._answer()
         if self.placed:
             answer += f" It is frozen in {self.folder}, which designers name with --library."
-        if self.previous is None:
-            return Summary(title, answer, [entries], self.warnings)
-        changes = replace(
-            change_listing(self.changes), title=f"Changes from release {self.previous}"
+        return Summary(
+            title,
+            answer,
+            values[self.previous is None :],
+            self.warnings,
+            diagnostics=[Listing("Cautions on the entries", ("Entry", "Caution"), cautions)],
+            options={"library_hash": self.library.hash},
         )
-        return Summary(title, answer, [changes], self.warnings, diagnostics=[entries])
 
     def _answer(self) -> str:
         number = len(self.library.published)
@@ -162,16 +176,17 @@ def _free_folder(project: Project, version: str, earlier: Sequence[Manifest]) ->
 
 
 def _cautions(library: Library, before: Library, changes: Sequence[Change]) -> Iterator[Notice]:
-    falls: dict[str, float] = {}
+    worst: dict[str, float] = {}
     for change in changes:
-        if change.description.startswith(_STRENGTHS) and (change.percent or 0) < 0:
-            falls[change.name] = max(falls.get(change.name, 0), -(change.percent or 0))
-    if falls:
-        listed = ", ".join(f"{name} (by up to {fall:.1f}%)" for name, fall in falls.items())
+        sign = next((s for start, s in _HARMFUL.items() if change.description.startswith(start)), 0)
+        if (harm := sign * (change.percent or 0)) > 0:
+            worst[change.name] = max(worst.get(change.name, 0), harm)
+    if worst:
+        listed = ", ".join(f"{name} (by up to {harm:.1f}%)" for name, harm in worst.items())
         yield Notice(
             "design-values-lowered",
-            f"Design values are lower than in release {before.version}: {listed}. Assessments "
-            "that used those entries should be repeated.",
+            f"Design values are less favourable than in release {before.version}: {listed}. "
+            "Assessments that used those entries should be repeated.",
         )
     if names := [name for name, item in library.published.items() if item.simulated]:
         text = f"These entries rest on simulated data, and are not for design: {', '.join(names)}."

@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -70,6 +71,20 @@ def test_the_next_release_says_what_moved_and_leaves_the_first(built_again, tmp_
     assert contents(project / "fitted/releases/1") == before
     # The first release stays sound although its source file has changed.
     assert cli("library", "verify", project / "fitted/releases/1").status == 0
+
+
+def test_an_exclusion_is_told_as_one(project):
+    add_series(project, "shaft", recipe=SN + '[read]\nexclude = { "row 2" = "Slipped" }')
+    set_version(project, 2)
+    fitlab.build(project)
+    told = [c.description for c in release_library(project).changes if "specimen" in c.description]
+    assert told == ["specimen row 2 was failure, now left out (Slipped)"]
+
+
+def test_a_stored_release_of_format_1_opens_and_is_whole(cli):
+    folder = Path(__file__).parents[1] / "fixtures" / "release-1"
+    assert fitlab.load_library(folder)["grooves"].kf(2) == pytest.approx(0.8 * 2 + 0.2)
+    assert cli("library", "verify", folder).status == 0
 
 
 def test_the_last_release_is_the_last_made_whatever_its_name(project):

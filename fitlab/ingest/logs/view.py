@@ -10,7 +10,17 @@ from fitlab.arrays import Floats
 from fitlab.ingest.logs.quality import Survey, counted
 from fitlab.ingest.logs.recording import Channel, Recording
 from fitlab.ingest.logs.text.headings import unit_in
-from fitlab.summary import Cell, Listing, Notice, Source, Summary, labelled, rounded
+from fitlab.summary import (
+    Cell,
+    Listing,
+    Notice,
+    Source,
+    Summary,
+    amount,
+    labelled,
+    rounded,
+    unit_name,
+)
 from fitlab.summary.chart import Axis, Chart, Line
 
 _SHOWN_CHANNELS = 18
@@ -92,7 +102,9 @@ def _row(column: dict[str, Any]) -> list[Cell]:
     if column.get("earliest"):
         ends = [str(column[key])[:19] for key in ("earliest", "latest")]
     role = column["role"] or ("text" if column["type"] == "text" else None)
-    return [column["name"], column["unit"], role, *ends, column["missing"]]
+    if unit := column["unit"]:
+        ends = [amount(x, unit, 6, bare=True) if isinstance(x, int | float) else x for x in ends]
+    return [column["name"], unit and unit_name(unit), role, *ends, column["missing"]]
 
 
 def _shortened(name: str) -> str:
