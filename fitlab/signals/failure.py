@@ -151,8 +151,11 @@ class _History:
     def was_softening(self, life: float, end: float) -> bool:
         """Softening takes it ever more slowly, and the specimen goes on."""
         first, second = self._rates(life)
-        slowing = first > 2 * second and end > 1.25 * life
-        return slowing or (end > _OUTLASTS * life and not self.was_steady(life))
+        if first < second / 2 or end < 1.25 * life:
+            return False
+        cycles = [life, life + 0.8 * (end - life)]
+        later = -life * np.diff(np.interp(cycles, self.cycles, self.smooth))[0] / np.ptp(cycles)
+        return bool(first > 2 * min(second, later) or end > _OUTLASTS * life)
 
     def _rates(self, life: float) -> tuple[float, float]:
         """How fast the level fell in the first half of a life, and in the second."""

@@ -13,7 +13,7 @@ from fitlab.ingest.logs.log import ELAPSED
 from fitlab.ingest.logs.recording import Channel
 from fitlab.reduction.rig.channels import RigLog
 from fitlab.reduction.rig.numbering import numbered_rows, split_history
-from fitlab.reduction.rig.result import COLUMNS, RecordedLoop, RigSetup
+from fitlab.reduction.rig.result import COLUMNS, OF_DEFORMATION, RecordedLoop, RigSetup
 from fitlab.reduction.table import Field
 from fitlab.signals.failure import Fracture, find_fracture
 from fitlab.signals.loops import loop_shapes
@@ -65,6 +65,10 @@ class CycleTable:
     steps: int = 1
     samples: RigSamples | None = None
     fracture: Fracture | None = None
+
+    def without_deformation(self) -> "CycleTable":
+        frame = self.frame.assign(**dict.fromkeys(OF_DEFORMATION, np.nan))
+        return replace(self, frame=frame, deformation=None, stiffness_unit=None, samples=None)
 
     def halved(self) -> "CycleTable":
         """A table of peaks whose counter counts half cycles, in whole ones."""

@@ -79,14 +79,19 @@ def specimen_life(
 
 
 def _alike(tables: Sequence[CycleTable]) -> list[CycleTable]:
-    """The histories first. A table of peaks that shares their counter of half cycles is halved."""
-    for held in ({table.load for table in tables}, {table.deformation for table in tables}):
-        if len(held - {None}) > 1:
-            raise InputError(
-                "a specimen's history and its table of peaks hold different quantities. Make them "
-                "alike with --area, --gauge-length or --unit, or reduce them apart.",
-                file=tables[0].source.log.file,
-            )
+    """The histories first, whose deformation is the one that is used.
+
+    A table of peaks that shares their counter of half cycles is halved.
+    """
+    if len({table.load for table in tables} - {None}) > 1:
+        raise InputError(
+            "a specimen's history and its table of peaks hold different loads. Make them alike "
+            "with --area or --unit, or reduce them apart.",
+            file=tables[0].source.log.file,
+        )
+    tables = sorted(tables, key=lambda table: bool(table.source.peaks))
+    moved = next((table.deformation for table in tables if table.deformation), None)
+    tables = [t if t.deformation in (moved, None) else t.without_deformation() for t in tables]
     histories = [table for table in tables if not table.source.peaks]
     counted = max((2 * table.last for table in histories if table.steps == 2), default=np.inf)
 

@@ -12,7 +12,7 @@ from fitlab.options import Option, checked_options, probability
 from fitlab.reduction.conversion import Area
 from fitlab.reduction.rig.folder import read_folder
 from fitlab.reduction.rig.result import (
-    COLUMNS,
+    OF_DEFORMATION,
     Counted,
     End,
     FailureCriterion,
@@ -191,7 +191,9 @@ def _in_one_table(folder: RigFolder) -> RigFolder:
         if specimen.load not in (load, None)
     ]
     deformation = _usual([specimen.deformation for specimen in kept])
-    kept = [s if s.deformation in (deformation, None) else _without(s, COLUMNS[4:]) for s in kept]
+    kept = [
+        s if s.deformation in (deformation, None) else _without(s, OF_DEFORMATION) for s in kept
+    ]
     units = Counter(s.stiffness_unit for s in kept if s.cycles["stiffness"].notna().any())
     unit = next(iter(units.most_common(1)), (None,))[0]
     kept = [s if s.stiffness_unit == unit else _without(s, ["stiffness"]) for s in kept]

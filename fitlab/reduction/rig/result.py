@@ -14,10 +14,11 @@ from fitlab.summary import Notice, Source
 End: TypeAlias = Literal["runout", "failure"]
 Counted: TypeAlias = Literal["cycles", "half-cycles"]
 
-COLUMNS = (
-    *("cycle", "load_max", "load_min", "load_range"),
-    *("deformation_max", "deformation_min", "deformation_range", "width", "area", "stiffness"),
+OF_DEFORMATION = (
+    *("deformation_max", "deformation_min", "deformation_range"),
+    *("width", "area", "stiffness"),
 )
+COLUMNS = ("cycle", "load_max", "load_min", "load_range", *OF_DEFORMATION)
 FAR_FROM_HALF = 0.25
 """Of the life: a cycle further from half-life may not be a stable one."""
 

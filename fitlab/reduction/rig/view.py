@@ -19,7 +19,7 @@ from fitlab.reduction.rig.result import (
 )
 from fitlab.reduction.sources import merged_notices
 from fitlab.reduction.table import Field, Reduced
-from fitlab.summary import Cell, Listing, Notice, Source, Summary, amount, labelled, rounded, say
+from fitlab.summary import Cell, Listing, Notice, Source, Summary, amount, labelled, say
 from fitlab.summary.digits import percent
 
 _UNSURE_LIFE = 0.1  # of the life: a wider bracket is worth a warning
@@ -167,14 +167,13 @@ def _worded(criterion: FailureCriterion) -> str:
     return f"a {percent(criterion.drop)} drop in {_watched(criterion)}"
 
 
-def _down(test: SpecimenLife, criterion: FailureCriterion) -> str:
-    """How far the level fell, never rounded up to the drop that it fell short of."""
-    if not test.drop.reached >= 0.005:
-        return "has not dropped"
-    share = round(100 * test.drop.reached)
-    return (
-        f"is {share if share < 100 * criterion.drop else int(1e3 * test.drop.reached) / 10}% down"
-    )
+def _lost(test: SpecimenLife, criterion: FailureCriterion) -> str | None:
+    """How far the level fell by the end, never rounded up to a drop that it fell short of."""
+    if not (share := test.drop.reached) >= 0.005:
+        return None
+    if share < criterion.drop <= round(share, 2):
+        return f"{int(1000 * share) / 10}%"
+    return f"{min(share, 1):.0%}"
 
 
 def _ending(test: SpecimenLife) -> str:
@@ -227,7 +226,7 @@ def _words(
         "Cycles recorded": [test.recorded for test in tests],
         "Last cycle": [int(test.last) for test in tests],
         labelled("Stable level", unit): [test.drop.stable for test in tests],
-        "Drop at end": [f"{rounded(100 * test.drop.reached, 2)}%" for test in tests],
+        "Drop at end": [_lost(test, criterion) for test in tests],
         "Ended by": list(map(_ending, tests)),
         "Warnings": [", ".join(dict.fromkeys(n.code for n in own)) for own in notices],
     }
@@ -302,7 +301,7 @@ def _notices(
     ]
     if lacking:
         texts["incomplete-specimen"] = (
-            f"Its logs give no {' and no '.join(lacking)}, as the others do, so those values are "
+            f"Unlike the others, its logs give no {' and no '.join(lacking)}, so those values are "
             "left blank."
         )
     return [Notice(*item) for item in texts.items()]
@@ -329,7 +328,9 @@ def _life_texts(test: SpecimenLife, criterion: FailureCriterion) -> dict[str, st
             if judged >= 0.99 * test.last
             else f". At cycle {judged:,.0f}, the last to judge by,"
         )
-        ends += f" the {watched} {_down(test, criterion)} from its stable level"
+        lost = _lost(test, criterion)
+        ends += f" the {watched} " + (f"is {lost} down" if lost else "has not dropped")
+        ends += " from its stable level"
         if drop.cycle:
             texts["drop-nearly-reached"] = (
                 f"{ends}, and falling so fast that {_worded(criterion)} was under 2% of the life "

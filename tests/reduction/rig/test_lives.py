@@ -126,8 +126,17 @@ def test_the_size_of_the_window_changes_nothing(seed, monkeypatch):
         (np.interp(EVERY, [0, 300, 1080, 1100], [0.7, 1, 1, 0.8]), 1090, set()),
         (np.interp(EVERY, [500, 600, 1099, 1100], [1, 0.8, 0.8, 0]), 550, {"outlasted-drop"}),
         (np.append(EVERY[:-3] ** -0.15, [0, 0, 0]), 1098, {"early-softening"}),
+        (np.interp(EVERY, [0, 400, 1080, 1100], [1.4, 1, 1, 0]), 1082, {"early-softening"}),
     ],
-    ids=["steady loss", "bedding-in", "early step", "stiffening", "late step", "never settles"],
+    ids=[
+        "steady loss",
+        "bedding-in",
+        "early step",
+        "stiffening",
+        "late step",
+        "never settles",
+        "levels off",
+    ],
 )
 def test_the_stiffness_is_measured_from_its_settled_level(stiffness, life, warned):
     result = reduce_stiffness(table(EVERY, stiffness=stiffness))
