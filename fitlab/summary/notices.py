@@ -23,7 +23,6 @@ NOTES = frozenset(
         "format-read",
         "formats-unread",
         "left-out",
-        "life-interpolated",
         "lives-stacked",
         "logarithms-read",
         "missing-font",
