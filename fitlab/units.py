@@ -146,7 +146,7 @@ def find_unit(text: str | None, dimension: Dimension | None = None) -> Unit | No
     Letter case is forgiven (Mpa, KN), unless it tells two units apart: "mn" is neither mN nor MN.
     The `dimension` that is expected settles a doubt: a torque in "nm" is in Nm.
     """
-    if not text:
+    if not text or (text[0] in "0123456789" and "/" not in text):
         return None
     if (scaled := _SCALED.fullmatch(text)) and (unit := find_unit(scaled[2], dimension)):
         return Unit(text, unit.dimension, float(scaled[1]) * unit.factor)

@@ -8,6 +8,7 @@ from fitlab.ingest.notation.numbers import (
     Decimal,
     cell_text,
     is_ambiguous,
+    one_of_each,
     split_number,
 )
 from fitlab.ingest.notation.roles import ESSENTIAL
@@ -28,10 +29,11 @@ class Marks:
 
         `counted` values are whole, and `small` ones are never in the thousands.
         """
-        if not any(map(is_ambiguous, column.written_numbers)):
+        numbers = one_of_each(column.written_numbers)
+        if not any(map(is_ambiguous, numbers)):
             return next(iter(column.marks)) if len(column.marks) == 1 else "point"
         return settled_mark(
-            column.written_numbers, self.stated, lambda: self._in_file, counted=counted, small=small
+            numbers, self.stated, lambda: self._in_file, counted=counted, small=small
         )
 
     def refuse(self, column: RawColumn) -> None:

@@ -105,7 +105,10 @@ def _realigned(rows: list[list[Cell]]) -> list[list[Cell]]:
     first = next((index for index, row in enumerate(rows) if any(map(is_number, row))), 0)
     table = [row for row in rows[max(first - 1, 0) :] if any(row)]
     widths = {len(row) - row.count(None) for row in table}
-    if first and len(widths) == 1 and len({len(row) for row in table}) > 1:
+    lengths = [len(row) for row in table]
+    if len(lengths) > 2 and lengths[-1] < lengths[0]:
+        lengths.pop()  # tabs at the very end of a file are lost
+    if first and len(widths) == 1 and len(set(lengths)) > 1:
         return [[cell for cell in row if cell is not None] for row in rows]
     return rows
 

@@ -25,8 +25,7 @@ from fitlab.ingest.logs.text.clock import serial_days, with_clock
 from fitlab.ingest.logs.text.headings import multiplier_notices, unit_in, with_multiplier
 from fitlab.ingest.logs.text.lines import spelled
 from fitlab.ingest.notation import dates
-from fitlab.ingest.notation.decimal_marks import one_of_each
-from fitlab.ingest.notation.numbers import decimal_marks
+from fitlab.ingest.notation.numbers import decimal_marks, one_of_each
 from fitlab.ingest.reading import Reading
 from fitlab.options import flag
 from fitlab.summary import Notice

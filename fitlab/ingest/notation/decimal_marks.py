@@ -1,18 +1,16 @@
 """Which sign marks decimals in a column: one rule for tables, logs, tallies and DataFrames."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 
-from fitlab.ingest.notation.numbers import Cell, Decimal, decimal_marks, is_ambiguous, to_number
-
-_AS_ONES = str.maketrans("23456789-", "11111111+")
-
-
-def one_of_each(numbers: Iterable[str]) -> list[str]:
-    """The first number of each pattern of digits. Those tell as much of the mark as all do."""
-    texts = list(numbers)
-    patterns = "\0".join(texts).translate(_AS_ONES).split("\0")
-    return list(dict(zip(reversed(patterns), reversed(texts), strict=False)).values())[::-1]
+from fitlab.ingest.notation.numbers import (
+    Cell,
+    Decimal,
+    decimal_marks,
+    is_ambiguous,
+    one_of_each,
+    to_number,
+)
 
 
 def settled_mark(

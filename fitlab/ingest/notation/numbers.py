@@ -32,7 +32,8 @@ _PADDED_SIGN = re.compile(r"^'(?=[-+\d])|(?<=^[-+]) +(?=\.?\d)")
 # "(1)" numbers a column or a footnote.
 _NEGATIVE = re.compile(r"\(([\d.,]+\d)\)|(\d[\d.,]*)-")
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]\d+)")
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
+_AS_ONES = str.maketrans("23456789-", "11111111+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(n/?[advb]|[¡¿]?[\w/]+[!?]|н/д|#+)|err:5\d\d", re.IGNORECASE)
 _MISSING = re.compile(
@@ -49,6 +50,8 @@ def plain(text: str) -> str:
 
 def _ordinary(text: str) -> str:
     """As `plain`, with the sign in front: "- 1.5", "1.5-" and "(1.5)" are -1.5."""
+    if _PLAIN.fullmatch(text):
+        return text
     text = _PADDED_SIGN.sub("", plain(text))
     if negative := _NEGATIVE.fullmatch(text):
         return f"-{negative[1] or negative[2]}"
@@ -81,15 +84,15 @@ def split_number(text: str) -> tuple[str, str, str] | None:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return read_number(cell) is not None
+    return bool(isinstance(cell, str) and _PLAIN.fullmatch(cell)) or read_number(cell) is not None
 
 
 def to_number(cell: Cell, decimal: Decimal = "point") -> float | None:
     """The number in a cell, or None. Thousands may be marked, and 1.2×10^6 is understood."""
     if not isinstance(cell, str):
         return cell
-    if _PLAIN.fullmatch(cell) and (decimal == "point" or "." not in cell):
-        return float(cell)
+    if _PLAIN.fullmatch(cell) and ("," if decimal == "point" else ".") not in cell:
+        return float(cell.replace(",", "."))
     match = _NUMBER.fullmatch(_ordinary(cell))
     if match is None:
         return None
@@ -117,12 +120,17 @@ def is_ambiguous(cell: Cell) -> bool:
     return isinstance(cell, str) and _EITHER.fullmatch(_ordinary(cell).lstrip("+-")) is not None
 
 
+def one_of_each(numbers: Iterable[str]) -> list[str]:
+    """The first number of each pattern of digits. Those tell as much of the mark as all do."""
+    texts = list(numbers)
+    patterns = "\0".join(texts).translate(_AS_ONES).split("\0")
+    return list(dict(zip(reversed(patterns), reversed(texts), strict=False)).values())[::-1]
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[Decimal]:
     """The decimal marks that the cells prove: 12,5 and 1.200.000 each prove a comma."""
     found: set[Decimal] = set()
-    for cell in set(cells):
-        if not isinstance(cell, str) or cell.isdigit():
-            continue
+    for cell in one_of_each(cell for cell in cells if isinstance(cell, str)):
         point, comma = to_number(cell, "point"), to_number(cell, "comma")
         if (point is None) != (comma is None):
             found.add("comma" if point is None else "point")

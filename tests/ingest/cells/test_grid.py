@@ -70,3 +70,8 @@ def test_other_json_is_refused_by_name(text):
 @pytest.mark.parametrize("heading", ["[Data]", '{"rig": 4}'])
 def test_a_table_under_a_heading_is_not_json(heading):
     assert rows(f"{heading}\n1;2\n3;4\n5;6")[1] == ["1", "2"]
+
+
+def test_an_export_with_empty_cells_keeps_its_columns():
+    found = rows("N\t\tS\n629031\t\t250\n70412\t\t300\n0.16\t1.4\t\n")
+    assert [row[2:] for row in found] == [["S"], ["250"], ["300"], []]

@@ -39,8 +39,7 @@ from fitlab.ingest.logs.text.row_repair import RowShape
 from fitlab.ingest.logs.text.rows import Parsed, read_rows
 from fitlab.ingest.notation import dates
 from fitlab.ingest.notation.addresses import CellRange
-from fitlab.ingest.notation.decimal_marks import one_of_each
-from fitlab.ingest.notation.numbers import Decimal, decimal_marks, to_number
+from fitlab.ingest.notation.numbers import Decimal, decimal_marks, one_of_each, to_number
 from fitlab.ingest.reading import Reading
 from fitlab.summary import Notice
 from fitlab.units import find_unit
