@@ -13,7 +13,7 @@ the tests do not rule out.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -76,13 +76,12 @@ class ResidualRegression:
             lower = np.minimum(lower, _PREDICTED + z * (self.scatter.value or 0.0))
         # Life is no shorter at a lower level, so what is assured at one is assured below it.
         lower = np.maximum.accumulate(lower)
+        return Bound(fit.bound_method, partial(self._log_life, lower))
 
-        def log_life(level: Floats) -> Floats:
-            predicted = self.median.log_life(level, 0.5)
-            beyond = np.minimum(predicted - _PREDICTED[0], 0.0)
-            return np.asarray(np.interp(predicted, _PREDICTED, lower) + beyond)
-
-        return Bound(fit.bound_method, log_life)
+    def _log_life(self, lower: Floats, level: Floats) -> Floats:
+        predicted = self.median.log_life(level, 0.5)
+        beyond = np.minimum(predicted - _PREDICTED[0], 0.0)
+        return np.asarray(np.interp(predicted, _PREDICTED, lower) + beyond)
 
     @cached_property
     def _uneven(self) -> dict[float, Regression]:

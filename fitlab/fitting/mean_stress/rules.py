@@ -154,8 +154,8 @@ def bounds_of(fit: RuleFit) -> Bounds:
 
 def _lowest(ends: Sequence[Bounds], survival: float, confidence: float) -> Bound:
     first, second = (bounds(survival, confidence) for bounds in ends)
+    return Bound(first.method, partial(_shorter, first, second))
 
-    def log_life(level: Floats) -> Floats:
-        return np.minimum(first.log_life(level), second.log_life(level))
 
-    return Bound(first.method, log_life)
+def _shorter(first: Bound, second: Bound, level: Floats) -> Floats:
+    return np.minimum(first.log_life(level), second.log_life(level))
