@@ -11,7 +11,6 @@ import pytest
 from fitlab import parallel as module
 from fitlab.errors import FitlabError, InputError
 from fitlab.parallel import open_executor
-from fitlab.reduction import count as counting
 from fitlab.reduction.count import count
 
 
@@ -99,16 +98,14 @@ def test_a_cluster_equals_one_process_even_as_workers_stop(campaign, cluster, mo
     with pytest.raises(InputError, match="no such file"):
         count([logs / "day1.csv", "absent.csv"], scheduler=address)
 
-    def stopping_a_worker(counted, whole, join=counting._joined):
-        def results():
-            yield next(counted)
-            time.sleep(0.3)  # so that finished results are lost with the worker too
-            next(worker for worker in workers if worker.poll() is None).kill()
-            yield from counted
+    def stopping_a_worker(executor, *work, original=module._Remote.map):
+        counted = iter(original(executor, *work))
+        yield next(counted)
+        time.sleep(0.3)  # so that finished results are lost with the worker too
+        next(worker for worker in workers if worker.poll() is None).kill()
+        yield from counted
 
-        return join(results(), whole)
-
-    monkeypatch.setattr(counting, "_joined", stopping_a_worker)
+    monkeypatch.setattr(module._Remote, "map", stopping_a_worker)
     assert count(logs, scheduler=address, positions=True).to_frame().equals(whole)
     assert [worker.poll() is None for worker in workers] == [False, True]
 

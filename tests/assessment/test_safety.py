@@ -269,7 +269,7 @@ def test_every_assessment_can_be_pickled_and_shown_in_other_units(lab):
 def test_an_assessment_on_a_fits_bound_can_be_pickled(raw_data):
     for fit in (
         fitlab.fit_strain_life(raw_data / "a723/simulated-life.csv", modulus="200GPa"),
-        fitlab.fit_mean_stress(raw_data / "walker-example/tests.csv"),
+        fitlab.fit_mean_stress(raw_data / "walker-example/simulated.csv"),
     ):
         result = fitlab.assess(fit, minimum=0, maximum=500, repeats=9, survival=0.9, confidence=0.9)
         assert pickle.loads(pickle.dumps(result)).safety_factor == result.safety_factor

@@ -76,7 +76,7 @@ def test_a_posted_history_takes_a_residue_and_a_spectrum_may_be_rows(http):
 
 
 def test_a_simulated_curve_says_so(http):
-    answer = http.get("/v1/curves/sppv235-smooth/life?amplitude=250").json()
+    answer = http.get("/v1/curves/knee-example/life?amplitude=250").json()
     assert [notice["code"] for notice in answer["warnings"]] == ["simulated"]
 
 
