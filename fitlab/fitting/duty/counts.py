@@ -22,7 +22,7 @@ _MOST_PERIODS = 100_000
 
 
 @dataclass(frozen=True)
-class Trace:
+class DrawnTrace:
     """Enough of a channel's samples to draw it, and the load cycles in it."""
 
     channel: Channel
@@ -45,7 +45,7 @@ class Counts:
     cut_in: float | None = None
     cut_out: float | None = None
     unit: str | None = None
-    trace: Trace | None = None
+    trace: DrawnTrace | None = None
 
 
 def from_tally(tally: Tally, period: float | None) -> Counts:

@@ -12,7 +12,7 @@ from fitlab.fitting.duty.rate import estimate_rate
 from fitlab.fitting.duty.result import DutyFit
 from fitlab.fitting.duty.view import rate_warnings
 from fitlab.ingest.logs.log import Log
-from fitlab.ingest.logs.read import read_log
+from fitlab.ingest.logs.read import open_log
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.tally.read import Tally, is_tally, read_tally
 from fitlab.options import Option, checked_options, probability
@@ -68,11 +68,9 @@ def fit_duty(
     if not isinstance(source, Log) and reads_as_tally(source, reading, channel, gate):
         counts = from_tally(read_tally(source, **reading), length)
     else:
+        logged = cast("PathLike | pd.DataFrame | Log", source)
         counts = from_log(
-            read_log(cast("PathLike | pd.DataFrame | Log", source), **reading),
-            channel,
-            length,
-            gate,
+            open_log(logged, reading, wanted=[channel] if channel else []), channel, length, gate
         )
     if life is not None and counts.period is None:
         raise InputError(

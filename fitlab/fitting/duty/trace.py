@@ -8,7 +8,7 @@ import numpy as np
 
 from fitlab.arrays import Floats
 from fitlab.errors import FitError, InputError
-from fitlab.fitting.duty.counts import Counts, Trace, binned
+from fitlab.fitting.duty.counts import Counts, DrawnTrace, binned
 from fitlab.ingest.logs.log import Log
 from fitlab.ingest.logs.recording import Channel
 from fitlab.signals.compressor import LoadCycles, find_load_cycles
@@ -51,7 +51,7 @@ def from_trace(
     # Observation stops at each gap, and starts again after it.
     edges = np.concatenate([[0], time[np.add.outer(found.gaps, [0, 1]).ravel()], [span]])
     counts = binned("trace", log, edges, found.times, period, warnings)
-    counts = replace(counts, trace=Trace(channel, *_drawn(time, values, found), found))
+    counts = replace(counts, trace=DrawnTrace(channel, *_drawn(time, values, found), found))
     if channel.kind == "text":
         return counts
     return replace(counts, cut_in=found.band[0], cut_out=found.band[1], unit=channel.unit)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fitlab.fitting.duty.counts import Counts, Trace, duration_text
+from fitlab.fitting.duty.counts import Counts, DrawnTrace, duration_text
 from fitlab.fitting.duty.rate import Rate
 from fitlab.summary import Cell, Listing, Notice, Parameter, Summary, labelled, rounded, say, span
 from fitlab.summary.chart import Axis, Bars, Chart, Layer, Line, Points
@@ -128,7 +128,7 @@ def _answer(fit: DutyNumbers) -> str:
     ) + seen
 
 
-def _is_state(trace: Trace) -> bool:
+def _is_state(trace: DrawnTrace) -> bool:
     return trace.cycles.band == (0, 1)
 
 
@@ -159,7 +159,7 @@ def charts(fit: DutyNumbers) -> list[Chart]:
     return [_trace(counts.trace), *[chart] * (len(counts.counts) > 1)]
 
 
-def _trace(trace: Trace) -> Chart:
+def _trace(trace: DrawnTrace) -> Chart:
     channel, found, hours = trace.channel, trace.cycles, trace.seconds / 3600
     ends, (low, high) = [0, np.nanmax(hours)], found.band
     layers: list[Layer] = [

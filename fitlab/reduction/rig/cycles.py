@@ -47,7 +47,7 @@ class RigSamples(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CycleTable:
+class RigCycles:
     """`frame` has `COLUMNS`, NaN where unknown. Its counter stepped `steps` times in a cycle.
 
     `last` is the last cycle that the specimen is known to have completed.
@@ -66,11 +66,11 @@ class CycleTable:
     samples: RigSamples | None = None
     fracture: Fracture | None = None
 
-    def without_deformation(self) -> "CycleTable":
+    def without_deformation(self) -> "RigCycles":
         frame = self.frame.assign(**dict.fromkeys(OF_DEFORMATION, np.nan))
         return replace(self, frame=frame, deformation=None, stiffness_unit=None, samples=None)
 
-    def halved(self) -> "CycleTable":
+    def halved(self) -> "RigCycles":
         """A table of peaks whose counter counts half cycles, in whole ones."""
         frame = self.frame.assign(cycle=np.maximum(np.ceil(self.frame["cycle"] / 2), 1))
         ends = {name: name[-3:] if name[-3:] in ("max", "min") else "last" for name in COLUMNS[1:]}
@@ -130,7 +130,7 @@ class _Measured:
         return InputError(problem, file=file, column=channel.name)
 
 
-def read_cycles(source: RigLog, rig: RigSetup) -> CycleTable:
+def read_cycles(source: RigLog, rig: RigSetup) -> RigCycles:
     """Split a history into cycles and measure each, or take the rows of a table of peaks."""
     load, deformation, log = _load(source, rig), _deformation(source, rig), source.log
     stiffness = source.peaks.get("stiffness")
@@ -164,7 +164,7 @@ def read_cycles(source: RigLog, rig: RigSetup) -> CycleTable:
     known = (*fields, unit, load.divisor if load else None, [c.name for c in used], notices)
     if source.peaks:
         frame, steps = _from_peaks(columns, source, rig, notices)
-        table = CycleTable(source, frame, *known, float(frame["cycle"].iloc[-1]))
+        table = RigCycles(source, frame, *known, float(frame["cycle"].iloc[-1]))
         return table.halved() if steps == 2 else table
     loads, moved = columns["load"], columns.get("deformation")
     if len(loads) < 2:
@@ -172,7 +172,7 @@ def read_cycles(source: RigLog, rig: RigSetup) -> CycleTable:
     drive = loads if moved is None else controlled(loads, moved)
     found = split_history(drive, columns.get("cycle"), columns.get("time"), source, rig)
     notices += found.notices
-    return CycleTable(
+    return RigCycles(
         source,
         _from_history(loads, moved, found.split),
         *known,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from fitlab.errors import FitlabError, InputError
 from fitlab.ingest.reading import Reading
 from fitlab.reduction.rig.channels import RigLog, open_rig_log
-from fitlab.reduction.rig.cycles import CycleTable, read_cycles
+from fitlab.reduction.rig.cycles import RigCycles, read_cycles
 from fitlab.reduction.rig.lives import specimen_life
 from fitlab.reduction.rig.result import (
     FailureCriterion,
@@ -156,8 +156,8 @@ def _related(files: Sequence[_File]) -> list[list[_File]]:
 
 
 def _specimens(
-    logs: list[tuple[_File, CycleTable]],
-) -> Iterator[list[tuple[_File, CycleTable]]]:
+    logs: list[tuple[_File, RigCycles]],
+) -> Iterator[list[tuple[_File, RigCycles]]]:
     """Related logs are one specimen, unless two of a kind hold the same cycles."""
     if _follow_on([table for _, table in logs]):
         yield from [logs] * bool(logs)
@@ -168,7 +168,7 @@ def _specimens(
         yield from ([log] for log in logs)
 
 
-def _follow_on(tables: Sequence[CycleTable]) -> bool:
+def _follow_on(tables: Sequence[RigCycles]) -> bool:
     for kind in (True, False):
         parts = sorted((t for t in tables if bool(t.source.peaks) == kind), key=lambda t: t.last)
         for earlier, later in pairwise(parts):

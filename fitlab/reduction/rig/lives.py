@@ -7,7 +7,7 @@ import pandas as pd
 
 from fitlab.arrays import Bools, Floats, Ints
 from fitlab.errors import InputError
-from fitlab.reduction.rig.cycles import CycleTable
+from fitlab.reduction.rig.cycles import RigCycles
 from fitlab.reduction.rig.result import FAR_FROM_HALF, FailureCriterion, RecordedLoop, SpecimenLife
 from fitlab.signals.failure import Drop, Fracture, find_drop, is_compressive, over_life
 
@@ -19,7 +19,7 @@ _DRAWN = 2000
 
 
 def specimen_life(
-    name: str, tables: Sequence[CycleTable], criterion: FailureCriterion, *, every_cycle: bool
+    name: str, tables: Sequence[RigCycles], criterion: FailureCriterion, *, every_cycle: bool
 ) -> SpecimenLife:
     """The life comes from the logs with more cycles, and the half-life loop from a history."""
     tables = _alike(tables)
@@ -78,7 +78,7 @@ def specimen_life(
     )
 
 
-def _alike(tables: Sequence[CycleTable]) -> list[CycleTable]:
+def _alike(tables: Sequence[RigCycles]) -> list[RigCycles]:
     """The histories first, whose deformation is the one that is used.
 
     A table of peaks that shares their counter of half cycles is halved.
@@ -95,7 +95,7 @@ def _alike(tables: Sequence[CycleTable]) -> list[CycleTable]:
     histories = [table for table in tables if not table.source.peaks]
     counted = max((2 * table.last for table in histories if table.steps == 2), default=np.inf)
 
-    def shares_counter(table: CycleTable) -> bool:
+    def shares_counter(table: RigCycles) -> bool:
         by_twos = (np.diff(table.frame["cycle"]) >= 2).all() and table.last > 0.9 * counted
         return table.steps == 1 and bool(by_twos)
 
@@ -103,7 +103,7 @@ def _alike(tables: Sequence[CycleTable]) -> list[CycleTable]:
     return histories + [table.halved() if shares_counter(table) else table for table in peaks]
 
 
-def _joined(parts: Sequence[CycleTable]) -> pd.DataFrame | None:
+def _joined(parts: Sequence[RigCycles]) -> pd.DataFrame | None:
     if len(parts) < 2:
         return parts[0].frame if parts else None
     frame = pd.concat([part.frame for part in sorted(parts, key=lambda part: part.last)])
@@ -243,7 +243,7 @@ def _steadied(peaks: pd.DataFrame, cycle: float, life: float) -> dict[str, float
 
 
 def _chosen_loops(
-    tables: Sequence[CycleTable], history: pd.DataFrame | None, half: float, life: float
+    tables: Sequence[RigCycles], history: pd.DataFrame | None, half: float, life: float
 ) -> list[RecordedLoop]:
     if history is None:
         return []
