@@ -25,6 +25,7 @@ from fitlab.reporting import style
 from fitlab.reporting.figure.draw import WIDTH, texts
 from fitlab.reporting.figure.fonts import shortened
 from fitlab.reporting.figure.pdf import PlacedPicture, write
+from fitlab.reporting.figure.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter, paragraph
 from fitlab.reporting.figure.vector import Picture, picture
 from fitlab.reporting.maths import equation_markup, sentence_markup, symbol_markup, with_signs
 from fitlab.reporting.outline import (
@@ -39,7 +40,6 @@ from fitlab.reporting.outline import (
     legible,
     lines,
 )
-from fitlab.reporting.pdf_fonts import BODY, BOLD, MATHS, MONO, Typesetter, paragraph
 from fitlab.reporting.pdf_table import tables
 from fitlab.summary import Listing, Notice
 from fitlab.version import __version__

@@ -11,9 +11,9 @@ from reportlab.platypus import LongTable
 
 from fitlab.arrays import Floats
 from fitlab.reporting import style
+from fitlab.reporting.figure.pdf_fonts import BODY, BOLD, Typesetter, paragraph
 from fitlab.reporting.maths import symbol_markup
 from fitlab.reporting.outline import right_aligned
-from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter, paragraph
 from fitlab.summary import Listing
 
 _SIZES = (8.0, 7.4, 6.8, 6.2)

@@ -5,8 +5,8 @@ from typing import Any
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable
 
+from fitlab.reporting.figure.pdf_fonts import BODY, BOLD, Typesetter
 from fitlab.reporting.figure.vector import DrawnPath, DrawnText, Picture
-from fitlab.reporting.pdf_fonts import BODY, BOLD, Typesetter
 
 _TALLEST = 620.0
 _NON_ZERO = 1
