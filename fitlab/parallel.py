@@ -72,7 +72,7 @@ class _Remote(Executor):
             yield answer
 
 
-def _leave_interrupts_to_parent() -> None:
+def leave_interrupts_to_parent() -> None:
     """Workers ignore Ctrl-C, which the parent reports once, and end when the parent does."""
     import multiprocessing
     import os
@@ -87,7 +87,7 @@ def _leave_interrupts_to_parent() -> None:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def interrupts_held() -> Iterator[None]:
     """A worker that starts in here inherits the hold, so Ctrl-C cannot break into its imports."""
     if sys.platform == "win32":
         yield
@@ -105,10 +105,10 @@ def _processes(jobs: int) -> Iterator[Executor]:
     from multiprocessing import get_context
 
     # Forking a process that has threads can deadlock, and Windows cannot fork at all.
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"), _leave_interrupts_to_parent)
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), leave_interrupts_to_parent)
 
     def submit(function: Callable[[Any], Any], item: Any) -> Any:
-        with _interrupts_held():
+        with interrupts_held():
             return pool.submit(function, item)
 
     try:

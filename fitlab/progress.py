@@ -4,9 +4,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _QUIET_SECONDS = 0.5
 _WIDTH = 30
+
+ON_PROGRESS: ContextVar[Callable[[str, float], None] | None] = ContextVar("watcher", default=None)
+"""Told the label and the share done in place of the terminal, where a page shows them."""
 
 
 @contextmanager
@@ -21,7 +25,9 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
         nonlocal shown
         share = min(share, 1.0)
         line = f"{label} [{'#' * round(share * _WIDTH):<{_WIDTH}}] {share:4.0%}"
-        if terminal and line != shown and time.monotonic() >= due:
+        if watcher := ON_PROGRESS.get():
+            watcher(label, share)
+        elif terminal and line != shown and time.monotonic() >= due:
             shown = line
             print(f"\r{line}", end="", file=stream, flush=True)
 

@@ -1,11 +1,20 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="session")
@@ -75,3 +84,40 @@ def lab(tmp_path_factory, worker_id):
     result = fitlab.build(folder)
     assert not result.errors
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    if not (program := next(filter(None, found), None)):
+        pytest.skip("there is no Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def site():
+    """The address under which a page may make requests. With none, it can only open files."""
+    return ""
+
+
+@pytest.fixture
+def page(browser, site):
+    """A tab that fails its test on a console error, a dialog or an outside request."""
+    page, faults = browser.new_page(offline=not site), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+
+    def requested(request):
+        opened = request.url.startswith("file:") and request.is_navigation_request()
+        if not (opened or (site and request.url.startswith((site, "blob:")))):
+            faults.append(request.url)
+
+    page.on("request", requested)
+    yield page
+    page.close()
+    assert faults == []

@@ -124,7 +124,7 @@ def checked_reading(reading: Reading, kind: str = "specimens") -> Reading:
 def with_saved(reading: Mapping[str, Any]) -> dict[str, Any]:
     """The options, with the keys of the saved reading that they name in the place of its name."""
     found = dict(reading)
-    return _overruled(_saved(Path(found.pop("reading"))), found) if "reading" in found else found
+    return overruled(_saved(Path(found.pop("reading"))), found) if "reading" in found else found
 
 
 def _set_keys(reading: Mapping[str, Any]) -> dict[str, Any]:
@@ -148,7 +148,7 @@ def _saved(path: Path) -> dict[str, Any]:
         raise InputError(str(error), file=str(path)) from None
 
 
-def _overruled(saved: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+def overruled(saved: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
     """`saved` with `flags` on top, less what it says of any column that they give a new sense."""
     named, stated = flags.get("column", {}), {**flags.get("column", {}), **flags.get("set", {})}
     columns = saved.get("column", {})

@@ -22,7 +22,7 @@ def render(report: Outline) -> tuple[bytes, tuple[Notice, ...]]:
 
 def filled(template: str, **values: Any) -> str:
     """A template with `values` put in, every one of them escaped."""
-    return _environment().get_template(template).render(values)
+    return templates().get_template(template).render(values)
 
 
 def _figure(chart: Chart, number: int, main: bool) -> Markup:
@@ -48,7 +48,8 @@ def _escaped(text: str) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
+    """The templates of reports with their filters, on which other pages can build."""
     environment = Environment(
         loader=PackageLoader("fitlab.reporting"),
         autoescape=True,

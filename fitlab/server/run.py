@@ -30,7 +30,7 @@ def serve(
         from fitlab.server.app import create_app
     except ModuleNotFoundError:
         raise InputError(missing_extra("The server", "server")) from None
-    with _listener(host, port) as listener:
+    with listening(host, port) as listener:
         address, port = listener.getsockname()[:2]
         local = ip_address(address).is_loopback
         app = create_app(source, hosts=(host, address, "localhost") if local else None)
@@ -42,7 +42,8 @@ def serve(
             uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
 
 
-def _listener(host: str, port: int) -> socket.socket:
+def listening(host: str, port: int) -> socket.socket:
+    """A socket that is bound, or a refusal that says why it cannot be."""
     if not 0 <= port <= 65535:
         raise InputError(f"--port must be from 0 to 65535, not {port}.")
     if not host.strip():

@@ -1,56 +1,14 @@
 """The reports of the examples, opened in a real browser."""
 
-import shutil
-
-import pytest
-
 from fitlab.reporting.details import Details
 from fitlab.reporting.report import write_report
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 OVERHANG = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 CLIPPED_TEXT = """[...document.querySelectorAll("figure text")].filter(text => {
     const box = text.getBoundingClientRect(), svg = text.ownerSVGElement.getBoundingClientRect();
     return box.left < svg.left - 1 || box.right > svg.right + 1
         || box.top < svg.top - 1 || box.bottom > svg.bottom + 1;
 }).map(text => text.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-    if not (program := next(filter(None, found), None)):
-        pytest.skip("there is no Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """A tab that fails its test on a console error, a dialog or an outside request."""
-    page, faults = browser.new_page(offline=True), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-
-    def requested(request):
-        if not (request.url.startswith("file:") and request.is_navigation_request()):
-            faults.append(request.url)
-
-    page.on("request", requested)
-    yield page
-    page.close()
-    assert faults == []
 
 
 def check_layout(page):

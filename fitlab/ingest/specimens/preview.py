@@ -124,6 +124,11 @@ def preview_table(source: OneSource, **reading: Unpack[Reading]) -> Preview:
         opened = Opened.of(source, options)
     except InputError as error:
         return Preview(questions=(_question(error),), error=error, **_whole_file(source))
+    return preview_opened(opened, options)
+
+
+def preview_opened(opened: Opened, options: Reading) -> Preview:
+    """As `preview_table`, for a file that is kept open and options that are checked."""
     attempt = opened.attempt(options)
     errors, answers = opened.all_open(attempt, options)
     table, specimens = attempt.table, attempt.specimens
