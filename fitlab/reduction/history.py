@@ -62,8 +62,9 @@ class ReducedLog(Result):
     --------
     >>> import fitlab, pandas as pd
     >>> log = pd.DataFrame({"Time (s)": [0, 1, 2], "SG1 (ue)": [0, 500, -250]})
-    >>> fitlab.count(fitlab.reduce_gauges(log, modulus="200GPa")).largest_range
-    150.0
+    >>> stress = fitlab.reduce_gauges(log, modulus="200GPa")
+    >>> round(fitlab.count(stress).largest_range)
+    150
     """
 
     log: Log

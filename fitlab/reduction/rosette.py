@@ -31,7 +31,7 @@ from fitlab.reduction.positions import angle_in
 from fitlab.reduction.sources import check_output
 from fitlab.reduction.table import Field, Output, Reduced
 from fitlab.signals.gauges import RosetteLayout, rosette_stress
-from fitlab.summary import Summary, amount, labelled, say
+from fitlab.summary import Summary, amount, joined, labelled, say, unit_name
 from fitlab.summary.chart import Axis, Chart, Layer, Line, Points
 
 _ANGLES: dict[RosetteLayout, list[int]] = {"rectangular": [0, 45, 90], "delta": [0, 60, 120]}
@@ -178,6 +178,7 @@ def _one_reading(fields: Sequence[Field], values: Sequence[Floats], words: Summa
         "The principal {} are {} and {}, the first at {:.1f} degrees from gauge a.",
         *(plural, amount(first, unit, bare=True), amount(second, unit), angle),
     )
+    units = dict.fromkeys(item.unit or "" for item in fields)
     turn = np.linspace(-90, 90, 181)
     normal = (first + second) / 2 + (first - second) / 2 * np.cos(np.radians(2 * (turn - angle)))
     axes = Axis("Angle from gauge a (degrees)"), Axis(labelled(kind, unit))
@@ -200,5 +201,5 @@ def _one_reading(fields: Sequence[Field], values: Sequence[Floats], words: Summa
         dict(zip(frame.columns, heads[-len(fields) :], strict=True)),
         "One reading of a rosette is not a table of specimens.",
         [Chart("directions", "The normal component in every direction", *axes, layers)],
-        _NOTE,
+        say("The units are {}. {}", joined(", ", map(unit_name, units)), _NOTE),
     )

@@ -16,6 +16,7 @@ _OVER_ROUGHNESS = 5
 # A real peak has flanks. By width, how many times the step beside it a spike must stand out.
 _OVER_FLANK = {1: 2, 2: 4, 3: 4}
 _OVER_STEPS = 3
+_OVER_SWING = 1.5
 _OVER_RISE = 2.5
 _STEPS_OF_RESOLUTION = 10
 
@@ -59,6 +60,10 @@ def without_spikes(values: Floats) -> Floats:
             # The signal goes on where it left off, as it does not after a step.
             unexplained = np.abs(rise[lone]) - (width + 1) * sides[..., 2].min(axis=0)
             lone[lone] = height[lone] > np.maximum(_OVER_STEPS * ringing, _OVER_RISE * unexplained)
+            # Nor does it swing out to the other side, as it does after a shock.
+            for edge, outward in ((at - 1, -1), (at + width, 1)):
+                beyond = x[edge[lone, None] + outward * np.arange(1, 5)] - x[edge[lone], None]
+                lone[lone] = height[lone] > _OVER_SWING * np.sort(np.abs(beyond))[:, 1]
             cleaned[inside[lone]] = line[lone]
     result = values.copy()
     result[present] = cleaned[REACH:-REACH]

@@ -65,6 +65,7 @@ REAL = {
     "square": signal.square(2 * np.pi * TIME),
     "a lorry": bump(1.5) + NOISE / 10,
     "a blow": np.where(TIME < 9, 0, np.exp(-20 * np.abs(TIME - 9)) * np.cos(170 * (TIME - 9))),
+    "a shock": spiked(NOISE / 20, {900: [2, 18, 19, 12, 3, -8, -8, -6, -2, -1]}),
     "the last digit": np.round(NOISE / 6),
     "one slow load": 100 * np.sin(np.pi * TIME / TIME[-1]) + NOISE,
     "a step of the mean": LOAD + 100 * (TIME > 70),
@@ -156,6 +157,8 @@ def test_a_spike_or_a_drift_that_sets_the_largest_range_is_cautioned(tmp_path):
     (drift,) = fitlab.count(log(LOAD + NOISE - TIME / 2)).warnings
     assert (drift.code, "--detrend" in drift.message) == ("drift", True)
     assert codes(fitlab.count(log(LOAD + TIME / 20))) == set()
+    static = log(NOISE + 2 * TIME).rename(columns={"Stress (MPa)": "Force (kN)"})
+    assert codes(fitlab.count(static)) == set()
     days = TIME * 2000
     assert codes(fitlab.count(log(NOISE + 9 * np.sin(2 * np.pi * days / 86_400), days))) == {
         "drift"

@@ -261,7 +261,9 @@ def _found(part: Sequence[Trace], names: Sequence[str]) -> list[Trace] | None:
 
 
 def _interval(part: Sequence[Trace]) -> float | None:
-    return next((trace.interval for trace in part if trace.interval), None)
+    """That of a signal: the step of a channel of times may be rounded."""
+    signals = sorted(part, key=lambda trace: trace.channel.unit == "s")
+    return next((trace.interval for trace in signals if trace.interval), None)
 
 
 def _leads(part: Sequence[Trace]) -> list[int]:

@@ -136,7 +136,9 @@ def count(
     )
     notices = [*cycles.warnings, *left_out, *view.of_files(history.logs, channel)]
     notices += removal_notices(chosen.name, removed, cycles.unit) if filters else []
-    return _written(replace(cycles, warnings=(*notices, *_artefacts(cycles, history))), output)
+    return _written(
+        replace(cycles, warnings=(*notices, *_artefacts(cycles, history, chosen.role))), output
+    )
 
 
 def _in_workers(
@@ -149,14 +151,18 @@ def _in_workers(
         return plan.start().join(executor.map(plan.count, [file.absolute() for file in files]))
 
 
-def _artefacts(cycles: Cycles, history: Progress) -> list[Notice]:
+def _artefacts(cycles: Cycles, history: Progress, role: str | None) -> list[Notice]:
     """Cautions on the range from the lowest sample to the highest, where that was counted."""
     if cycles.residue == "discard" or not len(cycles):
         return []
     if spike := history.watch.spike():
         return [view.of_spike(spike, cycles, history.logs)]
     drift = history.watch.drift(cycles.total, cycles.duration)
-    return [view.of_drift(drift, cycles)] if drift else []
+    if drift is None:
+        return []
+    # A load cell does not drift by several times its cycles: that is the ramp of a static test.
+    ramp = role in ("force", "displacement", "pressure") and drift.span > 3 * drift.range_without
+    return [] if ramp else [view.of_drift(drift, cycles)]
 
 
 def _units_for_channel(reading: Reading, source: Any, name: str | None) -> Reading:

@@ -110,7 +110,7 @@ def _channel(mdf: Any, group: int, index: int) -> Channel | None:
     if values.ndim != 1 or values.dtype.kind not in "fiubSUO":
         return None
     # A measurement may begin with a status in words, such as "not available".
-    conversion = getattr(item.conversion, "referenced_blocks", {}).values()
+    conversion = (getattr(item.conversion, "referenced_blocks", None) or {}).values()
     numeric = values.dtype.kind in "fiub" or any(hasattr(block, "convert") for block in conversion)
     kind: Kind = "number" if numeric else "text"
     return Channel(item.name, unit if numeric else None, kind=kind)
