@@ -1,6 +1,6 @@
 """How often the R90C90 line of `--model auto` holds, whatever the true shape.
 
-    python benchmarks/coverage_auto.py [--series 400] [--whole] [--model nishijima] [PLAN ...]
+    python benchmarks/coverage_auto.py [--series 500] [--whole] [--model nishijima] [PLAN ...]
 
 None of these plans or seeds played a part in setting the method's constants. Life is judged at
 the lowest level whose true 90% life is finite, at the middle level and at the highest.
@@ -110,7 +110,7 @@ def row(*cells: object) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("plans", nargs="*", help="the start of the names of plans to run")
-    parser.add_argument("--series", type=int, default=400)
+    parser.add_argument("--series", type=int, default=500)
     parser.add_argument("--whole", action="store_const", const="auto", dest="model")
     parser.add_argument("--model", help="as --whole, with another model")
     options = parser.parse_args()

@@ -1,6 +1,6 @@
 """How design lines from 15 tests hold on the other specimens of large real series.
 
-    FITLAB_REFERENCE_DATA=... python benchmarks/held_out.py [--draws 300] [--whole] [SERIES ...]
+    FITLAB_REFERENCE_DATA=... python benchmarks/held_out.py [--draws 200] [--whole] [SERIES ...]
 
 Each draw takes three tests from each fifth of the levels. Of the other specimens, one that
 fails before the R90C90 life is early; a runout never is. Waste is the median factor by which
@@ -103,7 +103,7 @@ def row(*cells: object) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("series", nargs="*", help="the start of the names of series to run")
-    parser.add_argument("--draws", type=int, default=300)
+    parser.add_argument("--draws", type=int, default=200)
     parser.add_argument("--whole", action="store_true", help="rank the models too")
     options = parser.parse_args()
     if not (folder := os.environ.get("FITLAB_REFERENCE_DATA")):

@@ -143,8 +143,8 @@ def _of_shape(fit: FittedSeries) -> Iterator[Notice]:
         safer = rounded(excess.safer_cycles, 3) if excess.safer_cycles >= 1 else "none"
         sentences.append(
             say(
-                "The design line may be too high {}: at {} it gives {} cycles, and one that allows "
-                "for a bend and for growing scatter gives {}.",
+                "The tests do not rule out a bend, so the design line may be too high {}. At {} it "
+                "gives {} cycles; one that allows for a bend and for growing scatter gives {}.",
                 *(where, curve.amount(excess.level), rounded(excess.straight_cycles, 3), safer),
             )
         )

@@ -98,7 +98,7 @@ def test_a_straight_line_names_the_safer_life():
     assert straight == pytest.approx(778_000, rel=1e-3)
     assert safer < 0.9 * straight
     (message,) = messages(line, "curve-shape")
-    assert "at 218 MPa it gives 778,000 cycles" in message
+    assert "At 218 MPa it gives 778,000 cycles" in message
     assert f"gives {rounded(safer, 3)}." in message
     assert message.endswith("Use --model auto.")
 
