@@ -15,7 +15,7 @@ from fitlab.ingest.notation.headers import (
     split_header,
 )
 from fitlab.ingest.notation.multipliers import SUFFIXES, WORDS, as_meant, without_scale
-from fitlab.ingest.notation.numbers import plain
+from fitlab.ingest.notation.numbers import is_number, plain
 from fitlab.ingest.notation.vocabulary import Words, fold, letter_role, words_of
 from fitlab.units import Dimension, find_unit
 
@@ -77,6 +77,7 @@ _MEASURES = ("amplitude", "range", "max", "min", "mean")
 _FLATTENED = re.compile(r"(?<![\w.,^-])10([3-7])(?![\d.,])")
 # Beside a unit of torque, M and T take the subscripts that F does.
 _MOMENT = re.compile(r"(?<![^\W_])(?:M_?[tbd]|M|T)(?=(?:[aomu]|max|min|amp)?(?![^\W_]))")
+_ELEMENT = re.compile(r"Al|B|C[oru]?|Fe|H|M[gno]|N[bi]?|O|P|S[in]?|T[ai]|V|W|Z[nr]")
 _LOGARITHM = re.compile(r"(?i)(?<![a-z])(?:log(?:arithm\w*)?|lg|ln)(?:[ _]?10)?|대수|対数|对数")
 _AVERAGED = re.compile(r"(?i)(?<=.)[ _,]*(avg|average|mean|mittel)\.?$")
 _POSITION = re.compile(r"\d\s*(t|mm)\b|\b(top|bottom|gau?ge)\b", re.IGNORECASE)
@@ -119,17 +120,26 @@ def role_named(name: str, option: str) -> str:
 
 def completeness(headings: Iterable[Heading]) -> int:
     """How much a header looks like that of tests or of a spectrum, up to `COMPLETE`."""
-    roles = {meaning_of(heading).role for heading in headings} - {None}
+    elements = elements_among(headings := list(headings))
+    roles = {meaning_of(h).role for h in headings if len(elements) < 4 or h not in elements} - {
+        None
+    }
     loaded = bool(roles & {*LOADS, "kt", "level"})
     ended = bool(roles & {*LIVES, "outcome", "kf", "count"})
     return COMPLETE if loaded and ended else min(len(roles) + loaded + ended, COMPLETE - 1)
+
+
+def elements_among(headings: Iterable[Heading]) -> list[Heading]:
+    """The headers that may be those of a chemical analysis, as one with no other sense shows."""
+    found = [heading for heading in headings if _ELEMENT.fullmatch(heading.name)]
+    return found if any(meaning_of(heading).role is None for heading in found) else []
 
 
 def names_roles(row: Row) -> bool:
     """Whether a row is a header although it holds numbers, as "Specimen, 5 mm, Cycles" does."""
     lead = next((index for index, cell in enumerate(row) if count_numbers([cell])), 0)
     texts = [cell for i, cell in enumerate(row) if isinstance(cell, str) and (i < lead or cell[2:])]
-    if not lead or len(texts) < 2:
+    if not lead or len(texts) < 2 * max(sum(map(is_number, row)), 1):
         return False
     meanings = [meaning_of(Heading(0, text, *split_header(text))) for text in texts]
     roles = {m.role for m in meanings if m.rank < GUESS and m.role not in (None, "outcome")}

@@ -1,6 +1,5 @@
 """Give each open role to the column whose header, unit and values together speak best for it."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -23,6 +22,7 @@ from fitlab.ingest.notation.roles import (
     SECOND,
     Meaning,
     completeness,
+    elements_among,
     family,
 )
 from fitlab.ingest.specimens.detect.evidence import could_be_lives, counts_up, rank_correlation
@@ -32,7 +32,6 @@ Candidate: TypeAlias = tuple[RawColumn, Meaning]
 
 _TEXT_ROLES = ("specimen", "level", "temperature", "order")
 _QUANTITIES = frozenset(("stress", "strain", "force", "torque", "plastic", "elastic"))
-_ELEMENT = re.compile(r"Al|B|C[oru]?|Fe|H|M[gno]|N[bi]?|O|P|S[in]?|T[ai]|V|W|Z[nr]")
 
 
 @dataclass
@@ -161,8 +160,8 @@ def _is_filled(column: RawColumn, keep: Bools) -> bool:
 
 def _composition(columns: Sequence[RawColumn]) -> list[RawColumn]:
     """Among other elements, N is nitrogen and S is sulphur, if they are shares of a hundred."""
-    found = [c for c in columns if _ELEMENT.fullmatch(c.heading.name) and not (c.sizes > 100).any()]
-    return found if any(column.meaning.role is None for column in found) else []
+    elements = elements_among(column.heading for column in columns)
+    return [c for c in columns if c.heading in elements and not (c.sizes > 100).any()]
 
 
 def _in_context(

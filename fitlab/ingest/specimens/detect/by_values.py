@@ -38,8 +38,10 @@ def pairs_by_values(
     for pair in (Pair(one, other) for one in lives for other in loads if one is not other):
         cycles, levels = pair.life.sizes[keep], np.abs(pair.load.sizes[keep])
         both = (cycles > 0) & (levels > 0)
+        if both.sum() < _FEWEST:
+            continue
         # Life changes by a power of the load, and so by much more than the load does.
-        if both.sum() >= _FEWEST and _decades(cycles[both]) > 1.5 * _decades(levels[both]):
+        if _decades(cycles[both]) / 60 < _decades(levels[both]) < _decades(cycles[both]) / 1.5:
             found.append((rank_correlation(cycles, levels), pair))
     alone = len(unknown) + bool(life) + bool(load) == 2
     found.sort(key=lambda item: item[0])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import cast
 
 import numpy as np
@@ -27,6 +28,7 @@ from fitlab.ingest.notation.roles import (
     LIVES,
     LOADS,
     completeness,
+    elements_among,
     meaning_of,
     names_roles,
 )
@@ -60,8 +62,9 @@ class Place:
     @property
     def merit(self) -> tuple[int, float, int]:
         """Of several tables of tests the first is taken, unless it is a summary of a row or two."""
-        tall = self.height > 2 if self.points >= COMPLETE else self.height
-        return self.asked, self.points, tall
+        if self.points < COMPLETE:
+            return self.asked, self.points, self.height
+        return self.asked, self.points if self.height > 2 else _BY_VALUES - 0.25, 0
 
     @property
     def area(self) -> CellRange:
@@ -97,8 +100,8 @@ def find_table(grids: Sequence[Grid], reading: Reading, strict: bool = True) -> 
 
 
 def _sheet(best: Sequence[Place]) -> Place:
-    top = max(place.merit[:2] for place in best)
-    alike = [place for place in best if place.merit[:2] == top]
+    top = max((place.asked, place.points) for place in best)
+    alike = [place for place in best if (place.asked, place.points) == top]
     alike = [place for place in alike if _holds_results(place)] or alike
     if len(alike) > 1:
         error = several_sheets([place.grid for place in alike])
@@ -185,10 +188,15 @@ def _repeats(place: Place, earlier: Place) -> bool:
     own, other = (
         [(h.index, h.name, h.unit) for h in p.header.headings if h.name] for p in (place, earlier)
     )
-    inside = earlier.left <= place.left and place.right <= earlier.right
+    inside = any(place.left <= index <= place.right for index, _, _ in other)
     if not own and not other:
         return (place.left, place.right) == (earlier.left, earlier.right) and earlier.height > 1
-    return own == other or (not own and inside and place.header.start < earlier.header.stop)
+    return own == other or (
+        not own
+        and inside
+        and earlier.points >= COMPLETE
+        and place.header.start < earlier.header.stop
+    )
 
 
 def _places_in(grid: Grid, inside: Grid, block: CellRange, names: Sequence[str]) -> Iterator[Place]:
@@ -207,10 +215,13 @@ def _places_in(grid: Grid, inside: Grid, block: CellRange, names: Sequence[str])
             for i in range(block.left, block.right + 1)
         ]
         points: float = completeness(header.headings)
-        if points < COMPLETE and _behaves(columns):
-            points = _BY_VALUES
+        height = len(data)
+        if points < COMPLETE and len(elements_among(header.headings)) < 4:
+            run = sum(1 for _ in takewhile(any, rows[header.data_start : header.stop]))
+            tested = _tests_among(columns, len(data)) or _tests_among(columns, run)
+            points, height = (_BY_VALUES, tested) if tested else (points, height)
         asked = sum(_has(columns, name) for name in names)
-        yield Place(grid, header, block.left, block.right, asked, points, len(data), columns)
+        yield Place(grid, header, block.left, block.right, asked, points, height, columns)
 
 
 def _is_title(header: Header, rows: Sequence[Row]) -> bool:
@@ -222,11 +233,15 @@ def _is_title(header: Header, rows: Sequence[Row]) -> bool:
     return not named or meaning_of(named[0]).rank == GUESS or meaning_of(named[0]).role is None
 
 
-def _behaves(columns: Sequence[RawColumn]) -> bool:
+def _tests_among(columns: Sequence[RawColumn], most: int) -> int:
+    """How many of the first rows hold a load and a life, if their values behave as such."""
     life, load = (next((c for c in columns if c.meaning.role in r), None) for r in (LIVES, LOADS))
     free = [column for column in columns if column.meaning.role is None]
-    keep = np.ones(len(columns[0].cells), dtype=np.bool_)
-    return bool(pairs_by_values(free, keep, life, load))
+    keep = np.arange(len(columns[0].cells)) < most
+    pairs = pairs_by_values(free, keep, life, load)
+    return (
+        int((keep & np.isfinite(pairs[0].life.sizes * pairs[0].load.sizes)).sum()) if pairs else 0
+    )
 
 
 def _names_in(reading: Reading) -> list[str]:

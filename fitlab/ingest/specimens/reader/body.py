@@ -198,15 +198,30 @@ def is_summary_row(row: Row) -> bool:
 
 
 def _drop_scratch(rows: Sequence[Row], body: Body, numeric: Sequence[int]) -> None:
-    """Figures jotted under a table, after empty rows, lack what every test above them has."""
+    """Figures jotted under a table, after empty rows, are unlike the tests above them."""
     while start := next((i for i in range(len(body.gaps) - 1, 0, -1) if body.gaps[i]), 0):
-        above = [rows[index] for index in body.tests[: min(start, _SAMPLE_ROWS)]]
-        full = [i for i in numeric if all(cell_at(row, i) is not None for row in above)]
-        for index in body.tests[start:]:
-            filled = sum(cell_at(rows[index], i) is not None for i in full)
-            if filled >= min(len(full), 2) or any(map(_is_word, rows[index])):
-                return
+        above = [rows[index] for index in body.tests[:start][-_SAMPLE_ROWS:]]
+        block = [rows[index] for index in body.tests[start:][:_SAMPLE_ROWS]]
+        if any(_is_word(cell) for row in block for cell in row) or not _unlike(
+            block, above, numeric
+        ):
+            return
         body.skip_from(start)
+
+
+def _unlike(block: Sequence[Row], above: Sequence[Row], numeric: Sequence[int]) -> bool:
+    """Whether rows lack what each test has, or are ten times off in two of its columns."""
+    full = [i for i in numeric if all(cell_at(row, i) is not None for row in above)]
+    if all(sum(cell_at(row, i) is not None for i in full) < min(len(full), 2) for row in block):
+        return True
+    off = 0
+    for index in numeric:
+        own, usual = (
+            [abs(size) for row in part if (size := to_number(cell_at(row, index)))]
+            for part in (block, above)
+        )
+        off += bool(own and usual and (max(own) < min(usual) / 10 or min(own) > 10 * max(usual)))
+    return off > 1 and len(above) > 3
 
 
 def _is_word(cell: Cell) -> bool:

@@ -186,10 +186,12 @@ def _by_words(table: RawTable, column: RawColumn, lives: Lives) -> _Said:
     return _Said(runout, column, failed, ~blank | lives.marked)
 
 
-def _longest_lived(column: RawColumn, lives: Lives) -> dict[str, str]:
-    """What the longest test has in the column is the likeliest mark of a runout."""
-    longest = int(np.argmax(np.nan_to_num(lives.cycles)))
-    return {"runout_value": cell_text(column.cells[longest])}
+def _longest_lived(column: RawColumn, lives: Lives) -> dict[str, object]:
+    """What the longest test has is the likeliest mark of a runout, unless most tests have it."""
+    mark = column.cells[int(np.argmax(np.nan_to_num(lives.cycles)))]
+    if column.equal_to(mark).mean() > 0.5:
+        return {"column": {"outcome": ""}}
+    return {"runout_value": cell_text(mark)}
 
 
 def _at_limits(
