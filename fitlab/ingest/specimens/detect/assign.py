@@ -25,10 +25,13 @@ from fitlab.ingest.notation.roles import (
     elements_among,
     family,
 )
+from fitlab.ingest.notation.vocabulary import fold
 from fitlab.ingest.specimens.detect.evidence import could_be_lives, counts_up, rank_correlation
 from fitlab.units import find_unit
 
 Candidate: TypeAlias = tuple[RawColumn, Meaning]
+
+OTHERWISE = "To choose otherwise, give --column ROLE=HEADER."
 
 _TEXT_ROLES = ("specimen", "level", "temperature", "order")
 _QUANTITIES = frozenset(("stress", "strain", "force", "torque", "plastic", "elastic"))
@@ -76,8 +79,7 @@ def assign(
     if guesses:
         table.warn(
             "column-guessed",
-            f"The headers leave room for doubt, and fitlab took {', '.join(guesses)}. To choose "
-            "otherwise, give --column ROLE=HEADER.",
+            f"The headers leave room for doubt, and fitlab took {', '.join(guesses)}. {OTHERWISE}",
         )
     found.others = [column for column in free if column not in found.roles.values()]
     return found
@@ -211,7 +213,7 @@ def _load_in_context(column: RawColumn, others: Sequence[Meaning], present: set[
             return replace(meaning, role="level")
         if unit and unit.symbol == "%" and LOADS[role] != "strain":
             return replace(meaning, role=None)
-        if not unit and column.heading.name in ("f", "p"):
+        if not unit and fold(column.heading.name) in ("f", "p", "delta", "δ") and column.heading.name not in "FP":
             return replace(meaning, role=None)
     if "lower" in tags and not any("upper" in other.tags for other in others):
         return replace(meaning, role=None)

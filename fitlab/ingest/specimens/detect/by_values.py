@@ -8,7 +8,7 @@ import numpy as np
 from fitlab.arrays import Bools, Floats
 from fitlab.ingest.cells.raw_table import RawColumn
 from fitlab.ingest.notation.vocabulary import words_of
-from fitlab.ingest.specimens.detect.evidence import counts_up, rank_correlation
+from fitlab.ingest.specimens.detect.evidence import counts_up, rank_correlation, steps_up
 from fitlab.units import find_unit
 
 _FEWEST = 4
@@ -32,7 +32,8 @@ def pairs_by_values(
 ) -> list[Pair]:
     """The pairs that behave as an S-N series, the closest first. `life` or `load` may be known."""
     unknown = [column for column in free[:_MOST_COLUMNS] if _may_be_anything(column, keep)]
-    lives = [life] if life else [c for c in unknown if _spread_like_lives(c.sizes[keep])]
+    alone = len(unknown) + bool(life) + bool(load) == 2
+    lives = [life] if life else [c for c in unknown if _spread_like_lives(c.sizes[keep], alone)]
     loads = [load] if load else [c for c in unknown if _spread_like_loads(c.sizes[keep])]
     found = []
     for pair in (Pair(one, other) for one in lives for other in loads if one is not other):
@@ -43,9 +44,18 @@ def pairs_by_values(
         # Life changes by a power of the load, and so by much more than the load does.
         if _decades(cycles[both]) / 60 < _decades(levels[both]) < _decades(cycles[both]) / 1.5:
             found.append((rank_correlation(cycles, levels), pair))
-    alone = len(unknown) + bool(life) + bool(load) == 2
     found.sort(key=lambda item: item[0])
     return [pair for closeness, pair in found if closeness <= (_ALONE if alone else _AMONG_OTHERS)]
+
+
+def staircase_by_values(columns: Sequence[RawColumn]) -> RawColumn | None:
+    """The load that goes up after one of a column's two marks, and down after the other."""
+    columns = columns[:_MOST_COLUMNS]
+    marks = [column.equal_to(column.cells[0]) for column in columns if len(column.distinct) == 2]
+    for column in (c for c in columns if len(c.distinct) > 2 and c.has_numbers):
+        if any(steps_up(m, ~m, column.sizes) or steps_up(~m, m, column.sizes) for m in marks):
+            return column
+    return None
 
 
 def _may_be_anything(column: RawColumn, keep: Bools) -> bool:
@@ -69,12 +79,13 @@ def _numbers(values: Floats) -> bool:
     )
 
 
-def _spread_like_lives(values: Floats) -> bool:
+def _spread_like_lives(values: Floats, alone: bool) -> bool:
     known = values[np.isfinite(values)]
     positive = known[known > 0]
     if len(positive) < 0.9 * len(known) or counts_up(known):
         return False
-    return bool(positive.max() >= 1000 and _decades(positive) >= 0.5)
+    least = 0.2 if alone and positive.min() >= 1e4 else 0.5
+    return bool(positive.max() >= 1000 and _decades(positive) >= least)
 
 
 def _spread_like_loads(values: Floats) -> bool:

@@ -27,8 +27,8 @@ from fitlab.ingest.notation.roles import (
 )
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import QUANTITIES, tie_message
-from fitlab.ingest.specimens.detect.assign import Assignment, assign
-from fitlab.ingest.specimens.detect.by_values import pairs_by_values
+from fitlab.ingest.specimens.detect.assign import OTHERWISE, Assignment, assign
+from fitlab.ingest.specimens.detect.by_values import pairs_by_values, staircase_by_values
 from fitlab.ingest.specimens.detect.evidence import stopped_together
 from fitlab.ingest.specimens.detect.outcomes import Marking, OutcomeSearch
 from fitlab.ingest.specimens.reader.columns import by_role, named_columns
@@ -113,6 +113,10 @@ class Completion:
         free = [column for column in found.others if column not in found.outcomes]
         pairs = pairs_by_values(free, keep, life, load)
         if not pairs:
+            if not (life or load) and (steps := staircase_by_values(found.others)):
+                found.roles["stress"] = found.others.pop(found.others.index(steps))
+                message = f'"{steps.header}" steps as in a staircase, and was read as the stress.'
+                self.table.warn("column-guessed", f"{message} {OTHERWISE}")
             return
         small = np.nanmax(np.abs(pairs[0].load.sizes)) < _LARGEST_STRAIN
         unit = find_unit(pairs[0].load.heading.unit)
@@ -136,7 +140,7 @@ class Completion:
             "column-guessed",
             f'By their values, "{pairs[0].life.header}" was read as the cycles and '
             f'"{pairs[0].load.header}" as the {"load" if load else role}: the one spreads '
-            "widely, and falls as the other rises. To choose otherwise, give --column ROLE=HEADER.",
+            f"widely, and falls as the other rises. {OTHERWISE}",
         )
 
     def _from_titles(self, found: Assignment, spoken: set[str]) -> None:

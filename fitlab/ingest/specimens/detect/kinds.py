@@ -9,8 +9,8 @@ from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.dates import form_of
 from fitlab.ingest.notation.roles import LIVES, LOADS, logarithm_of
 from fitlab.ingest.notation.vocabulary import words_of
-from fitlab.ingest.specimens.detect.by_values import pairs_by_values
-from fitlab.ingest.specimens.detect.evidence import counts_up, steps_up
+from fitlab.ingest.specimens.detect.by_values import pairs_by_values, staircase_by_values
+from fitlab.ingest.specimens.detect.evidence import counts_up
 from fitlab.units import find_unit
 
 MAYBE, SURELY = 1, 2
@@ -51,14 +51,8 @@ def _has_results(table: RawTable) -> bool:
         for pair in pairs_by_values(free, table.keep, None, load)
     ):
         return True
-    flags = [column for column in table.columns if len(column.distinct) == 2]
-    groups = [column.equal_to(column.cells[0]) for column in flags]
-    return any(
-        steps_up(group, ~group, c.sizes) or steps_up(~group, group, c.sizes)
-        for group in groups
-        for c in numeric
-        if len(c.distinct) > 2
-    )
+    worded = any({"runout", "failed"} == set(c.verdicts) - {"blank"} for c in table.columns)
+    return (worded and len(numeric) > 1) or staircase_by_values(table.columns) is not None
 
 
 def running_column(table: RawTable) -> RawColumn | None:

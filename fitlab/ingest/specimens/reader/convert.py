@@ -265,12 +265,13 @@ class Converter:
         largest_likely = _LARGEST_FRACTION if not stated else 0.5 if factor == 1 else 10
         index = self.table.first(np.abs(values) > largest_likely)
         if index is not None:
+            likely = "%" if np.nanmax(np.abs(values)) < 20 else "microstrain"
             raise self.table.error(
                 f"a strain of {values[index]:g} as a fraction is too large: it is in percent or "
                 f"microstrain, or a mistake. {ask} (or microstrain).",
                 column,
                 index,
-                {"unit": {role: "%" if np.nanmax(np.abs(values)) < 20 else "microstrain"}},
+                {"unit": {role if stated or self._strain_has_unit() else "strain": likely}},
             )
         largest = np.nanmax(np.abs(values[self.table.keep]), initial=0)
         total = role in ("strain", "strain_amplitude", "strain_range", "strain_max")
@@ -281,6 +282,10 @@ class Converter:
                 column,
                 answer={"unit": {role: "mm/mm"}},
             )
+
+    def _strain_has_unit(self) -> bool:
+        strains = (role for role in self.roles if LOADS.get(role) == "strain")
+        return any(role in self.units or self.roles[role][1].unit for role in strains)
 
     def _check_signs(self, role: str, column: RawColumn, values: Floats) -> None:
         if role in LIVES:
