@@ -28,7 +28,7 @@ _ALSO_NAMES = re.compile(r"(?i:strain|\w*cycles?)|S|N")
 _MULTIPLIER = re.compile(r"([x×*] ?10{2,6}|[x×*]? ?10\^-?\d|1000(?= ?[^\W\d]))( ?[^\W\d]+)?")
 CYCLE_LIMIT = re.compile(r"[1-9]\d?0{5,8}|[1-9]\d?([,. ']000){2}|[1-9][eE]\+?0?[5-9]")
 _INNER_UNIT = re.compile(r"(?<=[ _])(?:[MG]Pa|[kK]si|kN)(?=[ _][^\W\d])")
-_LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|^microstrain(?=[ _]\w)", re.IGNORECASE)
+_LEADING_UNIT = re.compile(r"(%|percent)(?=[\w ]*strain)|^microstrain(?=[ _]\w|$)", re.IGNORECASE)
 # A short unit is more likely a part of the name, unless the name says what it measures.
 _NAMED_UNIT = re.compile(
     r"(?i:.*(time|zeit|elapsed|время)|t)\|(h|d|min|us|days?|с|ч)|(?i:.*(force|load|kraft))\|N"

@@ -90,7 +90,8 @@ def is_telling(cell: object) -> bool:
 
 def is_static(cell: Cell) -> bool:
     """Whether a cell says that a test was a single pull, and no fatigue test."""
-    return isinstance(cell, str) and "static" in words_of(cell, "outcomes").tags
+    worded = isinstance(cell, str) and not (cell[0].isdigit() or cell[-1].isdigit())
+    return worded and "static" in words_of(str(cell), "outcomes").tags
 
 
 def sense_of(meaning: Meaning) -> str | None:

@@ -15,7 +15,7 @@ from fitlab.ingest.notation.headers import (
     split_header,
 )
 from fitlab.ingest.notation.multipliers import SUFFIXES, WORDS, as_meant, without_scale
-from fitlab.ingest.notation.numbers import is_number, plain
+from fitlab.ingest.notation.numbers import is_missing, is_number, plain
 from fitlab.ingest.notation.vocabulary import Words, fold, letter_role, words_of
 from fitlab.units import Dimension, find_unit
 
@@ -182,16 +182,19 @@ def meaning_of(heading: Heading, role: str | None = None) -> Meaning:
 
 @lru_cache(maxsize=4096)
 def _meaning(name: str, unit: str | None, chosen: str | None) -> Meaning:
+    if is_missing(name) and len(name) > 2 and not unit:
+        return Meaning(chosen)
     if "/".join(filter(None, (name, unit))).upper() == "S/N" and not chosen:
         return Meaning("specimen", BARE)  # a serial number, and not a nominal stress
     keyed = any(_is_key(aside) for aside in _ASIDE.findall(plain(f"{name} {unit or ''}")))
     text, unit, scale = _taken_apart(name, unit)
+    force = unit == "N" and family(chosen or "") == "force"
     known = find_unit(unit, "torque" if "torque" in words_of(text).tags else None)
     if unit and known is None and not is_unit(unit):
         # Brackets may hold a symbol or a remark, as in "Life (2Nf)".
         inner = words_of(unit)
         text, unit = f"{text} {unit}", unit if inner.unknown else None
-    elif unit and unit in ("N", "S", "min") and not _takes(text, unit):
+    elif unit and unit in ("N", "S", "min") and not _takes(text, unit) and not force:
         text, unit, known = f"{text} {unit}", None, None
     dimension = known.dimension if known else None
     if dimension == "torque":

@@ -266,7 +266,9 @@ class Specimens(Result):
         free = [
             column.header
             for column in self.columns
-            if column.header and not (column.role or column.unit) and self.frame[column.name].dtype.kind == "f"
+            if column.header
+            and not (column.role or column.unit)
+            and self.frame[column.name].dtype.kind == "f"
         ]
         free = [header for header in free if not words_of(header).tags & {"never", "time"}]
         free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))

@@ -121,8 +121,9 @@ def found(table):
     ]
 
 
-@pytest.mark.parametrize("seeds", [range(60 * SCALE)])
-def test_a_series_in_any_ordinary_layout(saved, seeds):
+
+def test_a_series_in_any_ordinary_layout(saved):
+    seeds = range(60 * SCALE)
     right = 0
     for seed in seeds:
         r = random.Random(seed)

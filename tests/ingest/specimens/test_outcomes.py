@@ -41,7 +41,8 @@ def test_one_round_life_is_a_failure_and_is_pointed_out(read):
 @pytest.mark.parametrize(
     "life",
     [">1e7", "10,000,000+", ">10.000.000", "1e7 (runout)", "1.0×10^7 →", "≥ 10⁷", "＞10000000",
-     "1,0E+07 DL", "10 000 000 (kein Bruch)", "1e7 미파단", ">10M", ">1000万", "1e7 ->", "RO 1e7"],
+     "1,0E+07 DL", "10 000 000 (kein Bruch)", "1e7 미파단", ">10M", ">1000万", "1e7 ->", "RO 1e7",
+     "1e7*"],
 )  # fmt: skip
 def test_a_life_typed_as_a_runout(read, life):
     table = read(series("", "", f"150;{life}"))
@@ -50,7 +51,7 @@ def test_a_life_typed_as_a_runout(read, life):
 
 
 @pytest.mark.parametrize(
-    "life", ["<1e7", "1e7*", "ca. 5000", "1e5-2e5", "12abc", "0", "-5", "1e999"]
+    "life", ["<1e7", "123456*", "ca. 5000", "1e5-2e5", "12abc", "0", "-5", "1e999"]
 )
 def test_any_other_life_is_refused_by_row_and_column(refusal, life):
     assert 'tests.csv, row 8, column "Cycles"' in refusal(series("", "", f"150;{life}"))

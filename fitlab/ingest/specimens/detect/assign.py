@@ -1,5 +1,6 @@
 """Give each open role to the column whose header, unit and values together speak best for it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -33,6 +34,7 @@ Candidate: TypeAlias = tuple[RawColumn, Meaning]
 
 OTHERWISE = "To choose otherwise, give --column ROLE=HEADER."
 
+_FORCE = re.compile(r"(?i)for[cçz][ea]|kraft|fuerza|kracht|сил[аы]")
 _TEXT_ROLES = ("specimen", "level", "temperature", "order")
 _QUANTITIES = frozenset(("stress", "strain", "force", "torque", "plastic", "elastic"))
 
@@ -181,7 +183,12 @@ def _in_context(
     if role in LOADS:
         meaning = _load_in_context(column, others, present)
     sized = present & {"area", "diameter", "width"}
-    if meaning.role == role and family(role) == "force" and loads == {"force"}:
+    if (
+        meaning.role == role
+        and family(role) == "force"
+        and loads == {"force"}
+        and not _FORCE.search(column.header)
+    ):
         # With no unit to say otherwise, "load" is the word of many for a stress.
         unit = find_unit(meaning.unit) or any(
             find_unit(t.lstrip("0123456789.,± ")) for t in column.texts
@@ -213,7 +220,11 @@ def _load_in_context(column: RawColumn, others: Sequence[Meaning], present: set[
             return replace(meaning, role="level")
         if unit and unit.symbol == "%" and LOADS[role] != "strain":
             return replace(meaning, role=None)
-        if not unit and fold(column.heading.name) in ("f", "p", "delta", "δ") and column.heading.name not in "FP":
+        if (
+            not unit
+            and fold(column.heading.name) in ("f", "p", "delta", "δ")
+            and column.heading.name not in "FP"
+        ):
             return replace(meaning, role=None)
     if "lower" in tags and not any("upper" in other.tags for other in others):
         return replace(meaning, role=None)

@@ -39,7 +39,7 @@ def pairs_by_values(
     for pair in (Pair(one, other) for one in lives for other in loads if one is not other):
         cycles, levels = pair.life.sizes[keep], np.abs(pair.load.sizes[keep])
         both = (cycles > 0) & (levels > 0)
-        if both.sum() < _FEWEST:
+        if both.sum() < _FEWEST - alone:
             continue
         # Life changes by a power of the load, and so by much more than the load does.
         if _decades(cycles[both]) / 60 < _decades(levels[both]) < _decades(cycles[both]) / 1.5:

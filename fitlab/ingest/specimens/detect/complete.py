@@ -29,7 +29,7 @@ from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import QUANTITIES, tie_message
 from fitlab.ingest.specimens.detect.assign import OTHERWISE, Assignment, assign
 from fitlab.ingest.specimens.detect.by_values import pairs_by_values, staircase_by_values
-from fitlab.ingest.specimens.detect.evidence import stopped_together
+from fitlab.ingest.specimens.detect.evidence import stopped, stopped_together
 from fitlab.ingest.specimens.detect.outcomes import Marking, OutcomeSearch
 from fitlab.ingest.specimens.reader.columns import by_role, named_columns
 from fitlab.ingest.specimens.reader.legend import carries
@@ -110,7 +110,12 @@ class Completion:
             return
         if (not life and known & set(LIVES)) or (not load and known & set(LOADS)):
             return
+        # "NR" may be the cycles to rupture, and "Seq" an equivalent stress.
+        labels = [
+            found.roles[r] for r in ("specimen", "order") if r in found.roles and r not in spoken
+        ]
         free = [column for column in found.others if column not in found.outcomes]
+        free += [column for column in labels if len(column.header) <= 3]
         pairs = pairs_by_values(free, keep, life, load)
         if not pairs:
             if not (life or load) and (steps := staircase_by_values(found.others)):
@@ -134,7 +139,7 @@ class Completion:
                 pairs[0].load,
                 answer={"column": {key: self.table.name_of(c) for key, c in chosen.items()}},
             )
-        found.roles |= chosen
+        found.roles = {r: c for r, c in found.roles.items() if c not in chosen.values()} | chosen
         found.others = [column for column in found.others if column not in chosen.values()]
         self.table.warn(
             "column-guessed",
@@ -266,6 +271,8 @@ class Completion:
         pointed = spoken & set(OUTCOMES)
         if given.get("no_guess") and ("outcome" not in found.roles or value is not None):
             return
+        if value is None and not pointed and not found.outcomes:
+            value = self._starred(found)
         selected = Selected.of(self.table, cast(Reading, self.reading))
         table, lives = selected.converter.table, selected.lives()
         table.warnings = self.table.warnings
@@ -291,6 +298,20 @@ class Completion:
         limited = {"runout_at", "runout_life"} & given.keys() or given.get("no_guess")
         if not limited and (not told or marking.value == BY_WORDS):
             self._stopped(table, lives, silent=not told and not lives.marked.any())
+
+    def _starred(self, found: Assignment) -> str | None:
+        """A star that no note explains marks runouts, if it stands at lives that were stopped."""
+        for column in (found.roles[role] for role in LIVES if role in found.roles):
+            if column.is_numeric or any("*" in text for text in self.table.remarks.values()):
+                continue
+            if stopped(starred := carries(column, "*"), ~starred, column.sizes):
+                message = (
+                    f"The lives with a star were read as runouts: {self.table.listed(starred)}."
+                )
+                self.table.warn("outcome-inferred", message)
+                self.reading["runout_value"] = "*"
+                return "*"
+        return None
 
     def _stopped(self, table: RawTable, lives: Lives, silent: bool) -> None:
         """Unmarked runouts are the lives at the header's limit, or those tied at the top."""

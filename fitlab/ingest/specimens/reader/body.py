@@ -20,6 +20,7 @@ from fitlab.ingest.notation.totals import is_only_summary
 
 SKIPPED = "Not read as tests, since they hold summaries or notes:"
 
+_PLAIN = re.compile(r"[->]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _SAMPLE_ROWS = 50
 _MOST_LOOKS = 200
 """How often rows of words are tried as another table's header."""
@@ -118,9 +119,7 @@ def _is_plain_test(row: Row, numeric: Sequence[int]) -> bool:
     """The quick way for most rows: a plain number in each numeric column."""
     for index in numeric:
         cell = cell_at(row, index)
-        if cell is None or (
-            isinstance(cell, str) and not cell.lstrip("-").replace(".", "", 1).isdigit()
-        ):
+        if cell is None or (isinstance(cell, str) and not _PLAIN.fullmatch(cell)):
             return False
     return bool(numeric)
 
