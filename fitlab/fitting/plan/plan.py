@@ -9,7 +9,7 @@ from fitlab.fitting.plan.result import SnPlan, StaircasePlan
 from fitlab.fitting.plan.up_and_down import next_level
 from fitlab.fitting.sample import column, unstated
 from fitlab.fitting.sn.fit import fit_sn
-from fitlab.fitting.staircase.fit import _places, _sample
+from fitlab.fitting.staircase.fit import staircase_sample, testing_order
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.read import SpecimenSource, read_specimens
 from fitlab.options import Option, checked_options
@@ -112,8 +112,8 @@ def plan_staircase(
     """
     specimens = read_specimens(source, **reading)
     level = specimens.level()
-    sample, _ = _sample(specimens, level.role, column(specimens, "cycles"))
-    sequence = _places(specimens, sample)[sample.used].argsort()
+    sample, _ = staircase_sample(specimens, level.role, column(specimens, "cycles"))
+    sequence = testing_order(specimens, sample)[sample.used].argsort()
     (given,) = levels(step, level.quantity, level.unit, "--step") or (None,)
     found = next_level(sample.levels[sequence], sample.runout[sequence], given)
     notices = (*specimens.warnings, *unstated(level), *sample.warnings)

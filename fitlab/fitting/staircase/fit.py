@@ -66,7 +66,7 @@ def fit_staircase(
 
 def _fit(specimens: Specimens, basis: Basis) -> StaircaseFit:
     level, lives = specimens.level(), column(specimens, "cycles")
-    sample, cycles = _sample(specimens, level.role, lives)
+    sample, cycles = staircase_sample(specimens, level.role, lives)
     mixed = specimens.take(sample.used).mixed_conditions(by=False)
     tally = _tally(sample)
     reversed_ = "If the outcomes were read the wrong way round, set --runout-value."
@@ -83,7 +83,7 @@ def _fit(specimens: Specimens, basis: Basis) -> StaircaseFit:
         sample=sample,
         probit=probit,
         dixon_mood=dixon_mood(tally),
-        order=order_of(sample, _places(specimens, sample), tally),
+        order=order_of(sample, testing_order(specimens, sample), tally),
         design=basis,
         cycles=cycles,
         stress_ratio=shared_ratio(specimens, sample),
@@ -92,7 +92,7 @@ def _fit(specimens: Specimens, basis: Basis) -> StaircaseFit:
     return replace(fit, parameters={**fit.parameters, "mean": mean})
 
 
-def _sample(specimens: Specimens, role: str, lives: Floats) -> tuple[Sample, float | None]:
+def staircase_sample(specimens: Specimens, role: str, lives: Floats) -> tuple[Sample, float | None]:
     """The usable tests, which need no life, and the life at which runouts were stopped."""
     stopped = specimens.runout & (lives > 0)
     stops = np.sort(lives[stopped & (specimens.excluded == "")])
@@ -125,7 +125,7 @@ def _tally(sample: Sample) -> LevelCounts:
     return tally
 
 
-def _places(specimens: Specimens, sample: Sample) -> Ints:
+def testing_order(specimens: Specimens, sample: Sample) -> Ints:
     """Each row's place in the order of testing, from 1: by a column of it, or as the rows go."""
     stated = np.arange(len(specimens), dtype=np.float64)
     if specimens.has("order"):
