@@ -15,7 +15,7 @@ from fitlab.summary import Notice
 RELEASES, MANIFEST = "releases", "release.json"
 _FORMAT, _FORMAT_VERSION = "fitlab-release", 1
 _FOLDER_NAME = re.compile(r"\w([\w.+ -]{0,58}[\w+-])?")
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,14 @@ def release_folders(fitted: Path) -> list[Path]:
     return sorted(f for f in folders if (f / MANIFEST).is_file() or (f / FILE_NAME).is_file())
 
 
+def is_folder_name(name: str) -> bool:
+    """Whether every system takes it as the name of a folder."""
+    return bool(_FOLDER_NAME.fullmatch(name)) and not WINDOWS_DEVICE.fullmatch(name)
+
+
 def folder_name(version: str) -> str:
     """The version, if every system takes it as the name of a folder."""
-    if not _FOLDER_NAME.fullmatch(version) or _WINDOWS_DEVICE.fullmatch(version):
+    if not is_folder_name(version):
         raise InputError(
             f'the version "{version}" cannot name a folder. Use letters, digits, dots and '
             'hyphens, as in version = "2026.1".',

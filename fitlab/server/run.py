@@ -7,7 +7,7 @@ from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated
 
-from fitlab.errors import InputError, missing_extra
+from fitlab.errors import InputError
 from fitlab.options import Option, checked_options
 
 
@@ -24,12 +24,10 @@ def serve(
 
     There is no login, so the default is to answer this machine alone.
     """
-    try:
-        import uvicorn
+    import uvicorn
 
-        from fitlab.server.app import create_app
-    except ModuleNotFoundError:
-        raise InputError(missing_extra("The server", "server")) from None
+    from fitlab.server.app import create_app
+
     with listening(host, port) as listener:
         address, port = listener.getsockname()[:2]
         local = ip_address(address).is_loopback

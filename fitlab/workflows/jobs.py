@@ -52,6 +52,13 @@ GROUPS = {
 }
 
 JOBS = {
+    "open": Job(
+        "workbench.run:open_workbench",
+        "FILE|DIR",
+        "Read, fit and save a file by pointing, in the browser.",
+        "results.xlsx",
+        reports=False,
+    ),
     "init": Job(
         "workflows.project:init", "DIR", "Start a new project.", "lab --examples", reports=False
     ),

@@ -95,7 +95,7 @@ def test_printed_commands_suit_cmd_exe(monkeypatch):
     words = ["fitlab", r"D:\lab\a.csv", "my tests\\", "--where", "Stress>200", 'R="x"&y', "a,b", ""]
     expected = r'fitlab D:\lab\a.csv "my tests\\" --where "Stress>200" "R=""x""&y" "a,b" ""'
     assert command_line(words) == expected
-    assert "'" not in missing_extra("The server", "server").partition("with: ")[2]
+    assert "'" not in missing_extra("Reading MDF4", "formats").partition("with: ")[2]
 
 
 def test_a_reports_command_has_no_single_quotes(tmp_path, cli):

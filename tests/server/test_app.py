@@ -7,7 +7,6 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
-from pathlib import Path
 
 import httpx
 import jsonschema
@@ -195,12 +194,9 @@ def test_the_command_listens_on_loopback(tmp_path):
             process.terminate()
 
 
-def test_what_stops_the_start_is_named(cli, tmp_path, monkeypatch):
+def test_what_stops_the_start_is_named(cli, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         run = cli("serve", tmp_path, "--port", busy.getsockname()[1])
     assert run.status == 2
     assert "--port" in run.err
     assert "no such folder" in cli("serve", tmp_path / "absent", "--port", 0).err
-    monkeypatch.setitem(sys.modules, "uvicorn", None)
-    project = Path(__file__).resolve().parents[2]
-    assert f'pip install -e "{project}[server]"' in cli("serve", tmp_path, "--port", 0).err

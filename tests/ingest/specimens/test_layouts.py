@@ -12,7 +12,6 @@ import tomllib
 from dataclasses import dataclass
 
 import pandas as pd
-import pytest
 
 import fitlab
 from fitlab.ingest.notation.addresses import cell_name, column_letter
@@ -119,7 +118,6 @@ def found(table):
     return [
         test for test in zip(*(c.tolist() for c in columns), strict=True) if test[0] * test[1] > 0
     ]
-
 
 
 def test_a_series_in_any_ordinary_layout(saved):

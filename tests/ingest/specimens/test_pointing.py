@@ -31,7 +31,9 @@ def test_cells_keep_their_letters_and_rows(read):
 
 
 def test_header_rows_may_hold_numbers(read):
-    table = read("Sa;N / 1;2 / 300;40000 / 200;90000", cells="A1", header_rows=2, column={"cycles": "B"})
+    table = read(
+        "Sa;N / 1;2 / 300;40000 / 200;90000", cells="A1", header_rows=2, column={"cycles": "B"}
+    )
     assert table.values("cycles").tolist() == [40000, 90000]
     assert len(read(f"Title / {TABLE}", header_rows=2)) == 5
 
@@ -137,7 +139,10 @@ def test_an_excluded_specimen_stays_in_the_table(saved, refusal, tmp_path):
     path, exclude = saved(f"{TABLE} / A6;280;broke in grip"), {"a2": "overload", "row 7": "grip"}
     table = ingest(path, exclude=exclude, where="Sa<400", output=tmp_path / "t.parquet")
     for found in (table, fitlab.read_specimens(tmp_path / "t.parquet")):
-        assert (found.excluded.tolist(), found.filtered_out) == (["overload", "", "", "", "grip"], 1)
+        assert (found.excluded.tolist(), found.filtered_out) == (
+            ["overload", "", "", "", "grip"],
+            1,
+        )
     fit = fitlab.fit_sn(path, exclude=exclude)
     assert [r.name for r in fit.records if r.status == "left-out"] == ["A2", "A6"]
     assert 'Did you mean "A1"' in refusal(TABLE, exclude={"A11": "grip"})
@@ -149,9 +154,15 @@ def test_several_files(saved):
     other = "Δσ (ksi);N;Result / 100;50000;failed / 60;2e6;runout"
     files = [saved(TABLE, "a.csv"), saved(other, "b.csv")]
     table = fitlab.read_specimens(files, exclude={"A1": "grip", "b.csv row 2": "bent"})
-    assert {name: len(part) for name, part in table.groups("file").items()} == {"a.csv": 5, "b.csv": 2}
+    assert {name: len(part) for name, part in table.groups("file").items()} == {
+        "a.csv": 5,
+        "b.csv": 2,
+    }
     assert table.level().values[-2:] == pytest.approx([344.7379, 206.8427])
-    assert [name for name, why in zip(table.names, table.excluded, strict=True) if why] == ["A1", "b.csv row 2"]
+    assert [name for name, why in zip(table.names, table.excluded, strict=True) if why] == [
+        "A1",
+        "b.csv row 2",
+    ]
     assert [source.file for source in table.sources] == ["a.csv", "b.csv"]
     assert len(fitlab.read_specimens(files, where="file=b.csv")) == 2
     with pytest.raises(fitlab.InputError, match="each have"):
@@ -161,7 +172,9 @@ def test_several_files(saved):
             fitlab.read_specimens([files[0], saved(f"{header} / 300;40000", "c.csv")])
 
 
-@pytest.mark.parametrize("option", [{"exclude": {"A1": "grip"}}, {"set": {"kt": "2"}}, {"no_guess": True}])
+@pytest.mark.parametrize(
+    "option", [{"exclude": {"A1": "grip"}}, {"set": {"kt": "2"}}, {"no_guess": True}]
+)
 def test_options_for_tests_are_refused_for_a_log(saved, option):
     with pytest.raises(fitlab.InputError, match="not for a log"):
         fitlab.read_log(saved("Time (s);Force (N) / 0;1 / 1;2"), **option)

@@ -55,7 +55,11 @@ def test_six_failures(name, options, warned):
 )  # fmt: skip
 def test_counts(name, options, tests, runouts, cycles, code):
     table = ingest(FAULTS / name, **options)
-    assert (len(table), table.runout.sum(), table.values("cycles").sum()) == (tests, runouts, cycles)
+    assert (len(table), table.runout.sum(), table.values("cycles").sum()) == (
+        tests,
+        runouts,
+        cycles,
+    )
     assert code is None or code in codes(table)
 
 
@@ -128,7 +132,9 @@ def test_columns_that_do_not_split_the_lives_are_seldom_named():
 
 
 def test_rows_pasted_twice(saved):
-    assert "rows 13, 14" in message(fitlab.fit_sn(FAULTS / "pasted_twice.csv"), "duplicate-specimens")
+    assert "rows 13, 14" in message(
+        fitlab.fit_sn(FAULTS / "pasted_twice.csv"), "duplicate-specimens"
+    )
     text = six("Sa (MPa);N", "{};{}".format)
     twice = fitlab.read_specimens([saved(text, "a.csv"), saved(text, "b.csv")])
     assert "b.csv row 2" in message(twice, "duplicate-specimens")

@@ -1,0 +1,1 @@
+"""The page of `fitlab open`: a face on the reading, the jobs, the reports and the build."""
