@@ -22,9 +22,8 @@ export class Grid {
     element.append(this.heads, this.body);
     element.onscroll = () => this.draw();
     new ResizeObserver(() => this.draw()).observe(element);
-    element.onkeydown = (event) => event.target === element && this.key(event);
+    element.addEventListener("keydown", (event) => event.target === element && this.key(event));
     this.body.onpointerdown = (event) => this.press(event);
-    this.body.ondblclick = () => this.open();
   }
 
   // `identity` tells one sheet from another: the place in it is kept while it is the same.
@@ -109,7 +108,12 @@ export class Grid {
     if (event.button !== 0 || event.target.closest(".controls")) return;
     event.preventDefault();
     this.element.focus({ preventScroll: true });
-    this.select(this.cellAt(event), event.shiftKey ? this.anchor : null, false);
+    // The first click redraws the cell, so the browser sees no double click.
+    const cell = this.cellAt(event);
+    const same = cell.row === this.active.row && cell.column === this.active.column;
+    const twice = same && event.timeStamp - this.pressed < 500;
+    this.pressed = event.timeStamp;
+    this.select(cell, event.shiftKey ? this.anchor : null, false);
     this.body.setPointerCapture(event.pointerId);
     let latest = null;
     const follow = () => latest && this.select(this.cellAt(latest), this.anchor);
@@ -121,6 +125,7 @@ export class Grid {
       this.body.onpointermove = null;
       // A table has several rows, and a slip of the hand must not replace it.
       if (this.anchor.row !== this.active.row) this.page.pointed(this.range);
+      else if (twice) this.open();
     };
   }
 
