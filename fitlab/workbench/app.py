@@ -25,7 +25,7 @@ from fitlab.workbench.folder import Folder, OutsideError
 from fitlab.workbench.guard import MOST_DROPPED_BYTES, Guard, Keys
 from fitlab.workbench.pages import filled, sentence
 from fitlab.workbench.project import project_view
-from fitlab.workbench.sheet import SheetView, sheet_of, stamp
+from fitlab.workbench.sheet import SheetView, first_settings, sheet_of, stamp
 from fitlab.workbench.work import Work, file_view, library_of, report_file, result_view
 from fitlab.workbench.worker import Worker, reason_for
 from fitlab.workflows.build.job import build
@@ -218,13 +218,16 @@ def open_file(posted: PostedChoice, bench: Here) -> dict[str, Any]:
     project, path = bench.folder.project, bench.folder.file(posted.source)
     recipe = keep.recipe_for(project, path, posted.name)
     settings = keep.settings_of(recipe) if recipe else {}
+    holds = kind_of(path, checked_reading(settings.get("reading", {})))
+    if holds == "specimens" and not recipe:
+        settings = first_settings(path)
     return {
         **settings,
         "source": posted.source,
         "name": path.name,
         "series": keep.free_name(project, path),
         "dropped": bench.folder.is_dropped(path),
-        "holds": kind_of(path, checked_reading(settings.get("reading", {}))),
+        "holds": holds,
     }
 
 

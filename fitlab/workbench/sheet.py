@@ -15,6 +15,7 @@ from fitlab.files import natural_order, reading
 from fitlab.ingest.notation.addresses import CellRange, column_index
 from fitlab.ingest.notation.conditions import Condition
 from fitlab.ingest.notation.numbers import Cell, cell_text
+from fitlab.ingest.notation.roles import LIVES, ROLES
 from fitlab.ingest.reading import Reading, checked_reading
 from fitlab.ingest.specimens.preview import Preview, PreviewColumn, preview_opened, preview_table
 from fitlab.ingest.specimens.questions import Question
@@ -22,6 +23,7 @@ from fitlab.ingest.specimens.read import Opened
 from fitlab.ingest.specimens.view import counted, shortened
 from fitlab.reporting.outline import legible
 from fitlab.reporting.wording import without_advice
+from fitlab.units import symbols
 from fitlab.workbench.forms import form, label_of
 from fitlab.workbench.pages import sentence
 
@@ -29,7 +31,7 @@ _LONGEST_CELL = 300
 _MEASURED_ROWS = 60
 _MOST_OUTCOMES = 12
 _MOST_TESTS = 20
-MOST_VALUES = 2_000
+_MOST_VALUES = 20_000
 
 
 def stamp(path: Path) -> tuple[int, int]:
@@ -41,6 +43,16 @@ def stamp(path: Path) -> tuple[int, int]:
 
 def sheet_of(path: Path, options: Mapping[str, Any]) -> "SheetView":
     return _sheet(path, stamp(path), json.dumps(options))
+
+
+def first_settings(path: Path) -> dict[str, Any]:
+    """Where the page starts on a new table: at the likeliest sheet, with the fit that it suits."""
+    seen = sheet_of(path, {}).seen
+    reading = next((dict(q.answer) for q in seen.questions if q.answer.keys() == {"sheet"}), {})
+    roles = {column.role or "" for column in sheet_of(path, reading).seen.columns}
+    if "outcome" in roles and roles.isdisjoint(LIVES):
+        return {"reading": reading, "kind": "staircase"}
+    return {"reading": reading, "kind": "sn"}
 
 
 @lru_cache(maxsize=2)
@@ -129,7 +141,7 @@ class SheetView:
         texts = {row: cell_text(self._cell(column, row)) for row in rows}
         ticked = {text for row, text in texts.items() if row in kept}
         counts = Counter(texts.values())
-        if len(counts) > MOST_VALUES:
+        if len(counts) > _MOST_VALUES:
             raise InputError(
                 f"This column holds {len(counts):,} different values. Type a condition such as "
                 f'"{self._name(column)}>100" under --where.'
@@ -144,7 +156,8 @@ class SheetView:
         column = self._column(letter)
         own = [condition.text for condition in self._conditions(column)]
         others = [text for text in self.seen.reading.get("where") or () if text not in own]
-        dropped = [value["text"] for value in self.values(letter) if value["text"] not in keep]
+        present = (value["text"] for value in self.values(letter))
+        dropped = sorted(set(present).difference(keep), key=_rank)
         name = self._name(column)
         name = f"column {letter}" if re.search(r"[=<>!]|\sin\s", name) else name
         if not (keep and dropped):
@@ -239,10 +252,17 @@ class SheetView:
             "name": name,
             "role": column.role,
             "key": next((role for role in roles if roles[role] == name), column.role),
-            "unit": column.unit,
+            "unit": column.unit or self._evident_unit(column),
             "filters": [condition.text for condition in self._conditions(column)],
+            "runout": self.seen.reading.get("runout_value"),
             "marks": sorted(marks) if marks and len(marks) <= _MOST_OUTCOMES else [],
         }
+
+    def _evident_unit(self, column: PreviewColumn) -> str | None:
+        """Cycles, and strain as a fraction, need no unit in their header."""
+        dimension = ROLES.get(column.role or "")
+        read = self.seen.specimens is not None
+        return symbols(dimension)[0] if read and dimension in ("cycles", "strain") else None
 
     def _name(self, column: PreviewColumn) -> str:
         """What an option calls the column."""

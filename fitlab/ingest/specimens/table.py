@@ -271,11 +271,13 @@ class Specimens(Result):
             and self.frame[column.name].dtype.kind == "f"
         ]
         free = [header for header in free if not words_of(header).tags & {"never", "time"}]
+        free = [header for header in free if not self._numbers_rows(header)]
         free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))
         found: list[InputError] = []
         if not self.has("cycles") and (life or not (self.has("outcome") or self.has("kf"))):
+            hint = " A staircase needs no lives: see `fit staircase`." * self.has("outcome")
             error = self._error(
-                "no column was recognised as cycles. Name it with --column cycles=HEADER."
+                f"no column was recognised as cycles. Name it with --column cycles=HEADER.{hint}"
             )
             if "cycles" in self.undecided:
                 free.insert(0, self.undecided["cycles"][0])
@@ -298,6 +300,10 @@ class Specimens(Result):
             error.answer = {"column": {"stress": free[0]}} if free else {}
             found.append(error)
         return found
+
+    def _numbers_rows(self, header: str) -> bool:
+        values = self.frame.get(header, pd.Series())
+        return len(values) > 2 and bool((np.diff(values) == 1).all())
 
     def _refusal(self, errors: Sequence[InputError]) -> InputError:
         errors = errors or [self._error("no column gives a load to fit.")]

@@ -37,7 +37,7 @@ export class Grid {
     this.edges = [0];
     sheet.widths.forEach((signs, index) => {
       const column = !sheet.turned && this.columns.get(index);
-      const least = column ? between(6.5 * (column.role ?? "not used").length + 32, 56, 136) : 36;
+      const least = column ? between(6.4 * (column.role ?? "not used").length + 40, 62, 140) : 36;
       this.edges.push(this.edges[index] + between(7 * signs + 14, least, 124));
     });
     const moved = identity !== this.identity || sheet.extent?.name !== this.sheet?.extent?.name;
@@ -65,6 +65,10 @@ export class Grid {
   showTest(number) {
     const { row, column } = this.active;
     this.select(this.sheet.turned ? { row, column: number - 1 } : { row: number, column });
+  }
+
+  showColumn(column) {
+    this.select({ row: this.active.row, column });
   }
 
   // Where a row stands among those shown; for a hidden one, the next.

@@ -3,8 +3,8 @@
 import { $, $$, asking, button, closeDialog, dialog, keepingFocus, make, offer, said } from "./dom.js";
 import { fieldsOf, fill, reveal, watch } from "./forms.js";
 import { Grid } from "./grid.js";
-import { controls, openPoints, pointedAt, showTests } from "./pointing.js";
-import { Refusal, action, complain, request } from "./server.js";
+import { controls, openPoints, pointedAt, roleLinks, showTests } from "./pointing.js";
+import { Refusal, action, busy, complain, request } from "./server.js";
 
 const setup = JSON.parse(document.body.dataset.setup);
 const FIRST_KIND = { specimens: "sn", log: "count", tally: "duty" };
@@ -93,6 +93,7 @@ async function read() {
   if (found.texts) showReading(found.texts, found.settled ?? {});
   if (sheet?.height) {
     $("#count").textContent = sheet.count;
+    $("#roles").replaceChildren(...roleLinks(sheet, grid));
     grid.show(sheet, `${page.settings.source} ${sheet.sheet}`);
   }
   await fit();
@@ -142,7 +143,8 @@ async function fit() {
     current(() => ($("#command").textContent = "")),
   );
   const unread = sheet && !sheet.read;
-  const answer = unread ? {} : await page.post("fit").catch((error) => ({ error }));
+  const asked = unread ? request("stop", {}) : busy("Fitting", () => page.post("fit"));
+  const answer = await asked.catch((error) => ({ error }));
   await command;
   if (turn !== turns.fit) return;
   const result = $("#result");

@@ -4,6 +4,8 @@
 import { asking, button, closeDialog, dialog, inWords, make, said } from "./dom.js";
 import { action } from "./server.js";
 
+const MOST_LISTED = 300;
+
 function choice(id, label, options, value, chosen) {
   const select = make("select", { id, "aria-label": label, title: label }, ...options);
   select.value = value ?? "";
@@ -25,19 +27,19 @@ export function controls(page, column) {
     (chosen) => change({ column: chosen ? { [chosen]: name } : { [key]: "" } }),
   );
   roles.classList.toggle("given", Boolean(role));
-  const listed = (blank, texts) => [new Option(blank, ""), ...texts.map((t) => new Option(t, t))];
   const units = page.setup.units[role] ?? [];
   let second = null;
   if (units.length) {
-    const options = listed("unit?", [...new Set([...units, column.unit].filter(Boolean))]);
-    const unit = column.unit ?? (units[0] === "cycles" ? units[0] : "");
-    second = choice(`unit-${letter}`, `Unit of column ${letter}`, options, unit, (chosen) =>
+    const known = [...new Set([...units, column.unit].filter(Boolean))];
+    const options = [new Option("unit?", ""), ...known.map((unit) => new Option(unit, unit))];
+    second = choice(`unit-${letter}`, `Unit of column ${letter}`, options, column.unit, (chosen) =>
       change({ unit: { [key]: chosen || null } }),
     );
   } else if (column.marks.length) {
     const label = `What marks a runout in column ${letter}`;
-    const value = page.settings.reading.runout_value;
-    second = choice(`runout-${letter}`, label, listed("runout is…", column.marks), value, (chosen) =>
+    const options = column.marks.map((mark) => new Option(`→ ${mark}`, mark));
+    const value = column.marks.includes(column.runout) ? column.runout : "";
+    second = choice(`runout-${letter}`, label, [new Option("runout is…", ""), ...options], value, (chosen) =>
       change({ runout_value: chosen || null }),
     );
   }
@@ -52,29 +54,45 @@ export function controls(page, column) {
 
 async function filtering(page, column) {
   const { values } = await page.post("values", { name: column.letter });
-  const boxes = values.map(({ text, kept }) =>
-    make("input", { type: "checkbox", value: text, checked: kept }),
-  );
-  const lines = values.map(({ text, count }, index) =>
-    make("label", {}, boxes[index], ` ${text || "(empty)"} `, make("small", {}, count)),
-  );
-  const shown = () => boxes.filter((box) => !box.parentElement.hidden);
-  const tick = (checked) => () => shown().forEach((box) => (box.checked = checked));
   const search = make("input", { type: "search", placeholder: "Search", "aria-label": "Search" });
-  search.oninput = () => {
-    const wanted = search.value.toLowerCase();
-    for (const box of boxes) box.parentElement.hidden = !box.value.toLowerCase().includes(wanted);
+  const list = make("div", { className: "values" });
+  // As in Excel, a search also limits what is kept. A value typed in full stands alone.
+  const found = () => {
+    const wanted = search.value.trim().toLowerCase();
+    const exact = values.filter(({ text }) => wanted && text.toLowerCase() === wanted);
+    return exact.length ? exact : values.filter(({ text }) => text.toLowerCase().includes(wanted));
   };
-  const keep = () => shown().filter((box) => box.checked).map((box) => box.value);
+  const line = (value) => {
+    const onchange = ({ target }) => void (value.kept = target.checked);
+    const box = make("input", { type: "checkbox", checked: value.kept, onchange });
+    return make("label", {}, box, ` ${value.text || "(empty)"} `, make("small", {}, value.count));
+  };
+  const draw = () => {
+    const more = found().length - MOST_LISTED;
+    const rest = more > 0 ? [make("small", {}, `And ${more} more: search for them.`)] : [];
+    list.replaceChildren(...found().slice(0, MOST_LISTED).map(line), ...rest);
+  };
+  const tick = (kept) => () => (found().forEach((value) => (value.kept = kept)), draw());
+  const keep = () => found().filter(({ kept }) => kept).map(({ text }) => text);
+  search.oninput = () => (search.value.trim() ? tick(true)() : draw());
+  draw();
+  const tools = [search, button("All", tick(true)), button("None", tick(false))];
   dialog(
     `Keep the rows where ${column.name} is`,
     asking(
       "Apply",
       () => page.edit({ column: column.letter, keep: keep() }),
-      make("p", { className: "actions" }, search, button("All", tick(true)), button("None", tick(false))),
-      make("div", { className: "values" }, ...lines),
+      make("p", { className: "actions" }, ...tools),
+      list,
     ),
   );
+}
+
+// In a wide table the columns that matter may be out of sight.
+export function roleLinks(sheet, grid) {
+  const link = ({ role, letter, index }) =>
+    button(`${inWords(role)} ${letter}`, () => grid.showColumn(index), { className: "option" });
+  return sheet.turned ? [] : sheet.columns.filter(({ role }) => role).map(link);
 }
 
 // `which` is { row } or { points }. Gives the number of the first test's row.
@@ -131,7 +149,10 @@ export function openPoints(page, sheet, grid) {
       offer && button(offer, () => page.edit({ change: answer })),
     );
   const notes = sheet.notices.map(({ html, level }) => said(html, level === "caution" ? "warning" : "note"));
-  const count = `${notes.length} remark${notes.length > 1 ? "s" : ""} on how it was read`;
+  const cautions = sheet.notices.filter(({ level }) => level === "caution").length;
+  const counted = (number, noun) => number && `${number} ${noun}${number > 1 ? "s" : ""}`;
+  const parts = [counted(cautions, "caution"), counted(notes.length - cautions, "note")];
+  const count = `How it was read: ${parts.filter(Boolean).join(" and ")}`;
   return [
     sheet.questions.length && make("ol", {}, ...sheet.questions.map(question)),
     notes.length && make("details", {}, make("summary", {}, count), ...notes),

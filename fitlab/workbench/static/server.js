@@ -6,7 +6,7 @@ import { $ } from "./dom.js";
 export class Refusal extends Error {}
 
 const GONE = "The workbench has been closed. Start it again with <code>fitlab open</code>.";
-let waiting = 0;
+const labels = [];
 let watch;
 
 export async function request(route, body) {
@@ -31,16 +31,17 @@ export async function request(route, body) {
 
 // While `work` lasts, the page is marked busy and shows the progress of a slow job.
 export async function busy(label, work) {
-  if (waiting++ === 0) {
+  if (!labels.length) {
     document.body.setAttribute("aria-busy", "true");
     const began = Date.now();
     watch = setInterval(() => showProgress(began), 700);
   }
-  $("#status").dataset.label = label;
+  labels.push(label);
   try {
     return await work();
   } finally {
-    if (--waiting === 0) {
+    labels.splice(labels.indexOf(label), 1);
+    if (!labels.length) {
       clearInterval(watch);
       document.body.setAttribute("aria-busy", "false");
       $("#status").textContent = "";
@@ -51,8 +52,8 @@ export async function busy(label, work) {
 
 async function showProgress(began) {
   const { job, build, running } = await request("progress").catch(() => ({}));
-  if (!waiting) return;
-  const [label, share] = build ?? job ?? [$("#status").dataset.label];
+  if (!labels.length) return;
+  const [label, share] = build ?? job ?? [labels.at(-1)];
   const seconds = Math.round((Date.now() - began) / 1000);
   const done = share === undefined ? `${seconds} s` : `${Math.round(100 * share)}%`;
   $("#status").textContent = `${label}… ${done}`;
