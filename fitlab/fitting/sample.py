@@ -16,6 +16,7 @@ from fitlab.summary.record import Record
 if TYPE_CHECKING:
     from fitlab.ingest.specimens.table import Level, Specimens
 
+_PEAKS = ("stress_max", "force_max")
 _SAME_RATIO = 0.03
 
 
@@ -173,6 +174,10 @@ def shared_ratio(specimens: "Specimens", sample: Sample) -> float | None:
     if not specimens.has("stress_ratio"):
         return None
     ratios = specimens.values("stress_ratio")[sample.used]
+    peaks = [specimens.values(role)[sample.used] for role in _PEAKS if specimens.has(role)]
+    # No cycle has these ratios, and the curve would convert loads with them.
+    if (ratios == 1).any() or any(((ratios > 1) & (peak > 0)).any() for peak in peaks):
+        return None
     ratios = ratios[~np.isnan(ratios)]
     if not len(ratios) or not np.isfinite(ratios).all():
         return None

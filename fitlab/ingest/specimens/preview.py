@@ -40,7 +40,7 @@ class Preview:
     Attributes
     ----------
     sheets : tuple of str
-        The sheets that could be chosen. Empty for a text file.
+        The sheets that could be chosen, or the one that was. Empty for a text file.
     cells : list of list
         The sheet from A1 on: text, numbers, or None. Rows may differ in length.
     reading : dict

@@ -105,12 +105,11 @@ def test_a_straight_line_names_the_safer_life():
 
 def test_auto_never_rests_on_stromeyers_even_scatter_alone():
     file = FAULTS / "growing_scatter_auto.csv"
-    auto, even, growing = (
-        fitlab.fit_sn(file, model=name) for name in ("auto", "stromeyer", "nishijima")
-    )
+    auto, even = (fitlab.fit_sn(file, model=name) for name in ("auto", "stromeyer"))
     assert auto.model == "stromeyer"
     life = auto.life(amplitude=218, **DESIGN)
-    assert life <= growing.life(amplitude=218, **DESIGN)
+    # A hyperbola's 95% posterior bound, from an independent implementation.
+    assert life < 620_671
     assert life < 0.8 * even.life(amplitude=218, **DESIGN)
 
 

@@ -89,10 +89,12 @@ def test_an_unknown_word_among_remarks_that_are_outcomes_is_refused(refusal):
 
 
 def test_outcomes_in_an_unknown_language_are_not_taken_for_failures(read, refusal):
-    text = series(";Status", ";murtui", "150;2345678;ei murtunut")
+    text = series(";Status", ";eltört", "150;2345678;túlélte")
     assert "row 2" in refusal(text)
+    half_known = series(";Status", ";failure", "150;2345678;túlélte")
+    assert "--runout-value túlélte" in refusal(half_known).replace("'", "").replace('"', "")
     assert not read(text, column={"outcome": ""}).runout.any()
-    assert "murtui, ei murtunut" in refusal(text, runout_value="intact")
+    assert "eltört, túlélte" in refusal(text, runout_value="intact")
 
 
 def test_a_cross_under_one_of_two_headers(read, refusal):

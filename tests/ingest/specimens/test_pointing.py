@@ -109,7 +109,8 @@ def test_a_saved_reading_serves_later_files_of_its_template(read, refusal, pinne
 def test_flags_overrule_a_saved_reading(read, pinned):
     text = TEMPLATE.format(0.1, "MPa", CODED)
     assert read(text, reading=pinned, unit={"stress": "GPa"}).level().values[0] == 420_000
-    assert read(text, reading=pinned, column={"stress_range": "B"}).level().role == "stress_range"
+    for named in ({"stress_range": "Smax (MPa)"}, {"stress_range": "B", "stress_max": ""}):
+        assert read(text, reading=pinned, column=named).level().role == "stress_range"
     assert read(text, reading=pinned, set={"stress_ratio": "0"}).values("stress_min")[0] == 0
 
 
@@ -127,8 +128,8 @@ def test_a_recipe_follows_its_saved_reading(cli, pinned, tmp_path):
     (folder / "recipe.toml").write_text(recipe, encoding="utf-8")
 
     def highest():
-        cli("build", tmp_path / "lab", "--format", "json")
-        return fitlab.load_library(tmp_path / "lab" / "fitted").curve("steel").tested.level[1]
+        cli("build", tmp_path / "lab")
+        return fitlab.load_library(tmp_path / "lab" / "fitted").curve("steel").tested.levels[1]
 
     assert highest() == 420
     reading.write_text(reading.read_text("utf-8") + 'where = ["ID!=A1"]\n', encoding="utf-8")
@@ -214,7 +215,7 @@ def test_a_preview_raises_nothing(saved, tmp_path):
 def test_a_preview_of_a_workbook(saved):
     rows = [["Title"], [None, "Stress (ksi)", "N"], [None, 50, 41200], [None, 30, ">1e7"]]
     seen = preview_table(saved({"Notes": [["Kim"]], "Tests": rows}), sheet="Tests")
-    assert (seen.sheets, str(seen.extent), seen.runouts) == (("Notes", "Tests"), "B2:C4", (4,))
+    assert (seen.sheets, str(seen.extent), seen.runouts) == (("Tests",), "B2:C4", (4,))
     found = [(column.letter, column.role, column.unit) for column in seen.columns]
     assert found == [("B", "stress", "ksi"), ("C", "cycles", None)]
     assert [(question.cell, question.blocks) for question in seen.questions] == [("B2", False)]

@@ -272,7 +272,7 @@ class OutcomeSearch:
         return Marking({"outcome": column}, BY_WORDS)
 
     def _borne_out(self, others: Sequence[RawColumn]) -> Marking | None:
-        """Letters such as F and S, or an unheaded 0 and 1, are outcomes if the tests say so."""
+        """Letters such as F and S, or 0 and 1 under any header, are outcomes if the tests say so."""
         cycles = self.lives.cycles
         for column in (column for column in others if 1 < len(column.distinct) < 4):
             said = column.verdicts
@@ -283,12 +283,13 @@ class OutcomeSearch:
                     "outcome-inferred", f"{message} If that is wrong, give --column outcome="
                 )
                 return Marking({"outcome": column})
-            if len(column.distinct) == 2 and not column.meaning.role:
+            if len(column.distinct) == 2 and column.meaning.role in (None, "specimen"):
                 first = column.equal_to(column.cells[0])
                 for runout in (first, ~first):
                     plainly = stopped(runout, ~runout, cycles) and at_limit(cycles[runout]).all()
-                    unheaded = not column.heading.text and "blank" not in said and plainly
-                    if (unheaded and _is_flags(column)) or self._steps(runout, ~runout):
+                    if (plainly and "blank" not in said and _is_flags(column)) or self._steps(
+                        runout, ~runout
+                    ):
                         return Marking({"outcome": column}, self._settled(column, runout, ~runout))
         return None
 

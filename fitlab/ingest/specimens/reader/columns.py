@@ -32,8 +32,12 @@ def named_columns(table: RawTable, reading: Reading) -> dict[str, RawColumn]:
     for role, header in by_role(reading.get("column"), "--column").items():
         if header.strip():
             column = table.named(header, f"--column {role}")
-            if column in found.values():
-                raise table.error("--column gives it two roles. Choose one.", column)
+            for other in (other for other in found if found[other] is column):
+                raise table.error(
+                    f"it is given two roles, {other} and {role}. Choose one: --column {other}= "
+                    "takes that of a saved reading back.",
+                    column,
+                )
             found[role] = column
     return found
 

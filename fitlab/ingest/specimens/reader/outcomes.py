@@ -81,7 +81,9 @@ def settle(converter: Converter, lives: Lives, reading: Reading) -> Ending:
         message = "the life is marked as a runout and the outcome as a failure. Correct one."
         raise table.error(message, said.column, index, table.without(clash, "outcome unclear"))
     stops = [cast(float, life) for life in reading.get("runout_life") or ()]
-    runout |= _at_limits(table, lives.cycles, failed, limit, stops, bool(reading.get("no_guess")))
+    # A template's saved reading names the life at which tests stop, whether or not any did.
+    pinned = bool(table.source.options.get("no_guess"))
+    runout |= _at_limits(table, lives.cycles, failed, limit, stops, pinned)
     _fill_lives(converter, lives, runout, limit or (stops[0] if len(stops) == 1 else None))
     silent, lived = said is None and not lives.marked.any(), np.isfinite(lives.cycles).any()
     if silent and not lived:
@@ -170,7 +172,9 @@ def _by_words(table: RawTable, column: RawColumn, lives: Lives) -> _Said:
     if (index := table.first(unclear)) is not None:
         text = cell_text(column.cells[index])[:40]
         message = f'"{text}" is not a known word for a failure or a runout. {ASK}, {OR_NONE}.'
-        worded = np.isin(said, WORDS).any()
+        # One unknown word on the longest lives, beside known failures, is the word for a runout.
+        longest = unclear[np.argmax(np.nan_to_num(lives.cycles))] and "runout" not in said
+        worded = np.isin(said, WORDS).any() and not (longest and len(column.distinct) == 2)
         answer = table.without(unclear, "outcome unclear") if worded else {}
         raise table.error(message, column, index, answer or _longest_lived(column, lives))
     runout = np.isin(said, ("runout", *(TICKS if sense == "runout" else ("no",))))
