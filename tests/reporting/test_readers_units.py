@@ -19,6 +19,8 @@ OTHER_KINDS = [
     f"fit sn {WELDS} --column 'stress_range=Nominal stress range (MPa)' --by Thickness --slope 3 "
     "--code iiw --against en1993/71",
     "fit staircase raw_data/staircase-example/tests.csv",
+    f"plan sn {SMOOTH} --tests 1",
+    "plan staircase raw_data/staircase-example/tests.csv",
     "fit notch raw_data/steel45-notch/notches.csv",
     "fit duty raw_data/compressor-log/pressure-simulated.csv --design-life 20y",
     f"reduce gauges {LOGS}/LC1.csv --area 50.27mm2",
