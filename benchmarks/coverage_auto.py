@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 
 import fitlab
-from fitlab.curves.curve import Basis, Line
 from fitlab.curves.knee import KneeLine
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.curves.nishijima import Nishijima
 from fitlab.curves.random_limit import RandomLimit
 from fitlab.curves.stromeyer import Stromeyer
@@ -91,7 +91,7 @@ def measured(name: str, plan: Plan, count: int, model: str | None) -> str:
                 bound = ShapeBounds(CentredTests(tests, truth.distribution, None))(0.9, 0.9)
         except FitError:
             continue
-        line = Line(Basis(0.9, 0.9), bound.log_life)
+        line = CurveLine(Basis(0.9, 0.9), bound.log_life)
         found.append(np.r_[line.life(at), line.level(LIVES)])
         runouts.append(tests.runout.mean())
     shares = np.array(found) / true

@@ -15,7 +15,8 @@ from fitlab.assessment.result import Assessment
 from fitlab.assessment.service import Service, service_of
 from fitlab.curves.base import Entry
 from fitlab.curves.calibrations import NotchCalibration
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, InputError
 from fitlab.options import checked_options
@@ -34,7 +35,7 @@ class FitOfCurve(Protocol):
     @property
     def curve(self) -> Curve: ...
 
-    def line(self, survival: float | None = None, confidence: float | None = None) -> Line: ...
+    def line(self, survival: float | None = None, confidence: float | None = None) -> CurveLine: ...
 
 
 class FitOfEntry(Protocol):
@@ -151,7 +152,7 @@ def _cautions(source: Any) -> tuple[Notice, ...]:
     return inherited(source.warnings) if isinstance(source, Result) else ()
 
 
-def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curve, Line]:
+def _line(source: Any, given: Given, blocks: Blocks, trail: Trail) -> tuple[Curve, CurveLine]:
     curve = source if isinstance(source, Curve) else getattr(source, "curve", None)
     if not isinstance(curve, Curve):
         raise InputError(

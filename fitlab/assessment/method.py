@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import Line
+from fitlab.curves.line import CurveLine
 from fitlab.summary import Notice, amount, labelled, rounded, span
 
 MEAN_ASSUMED = Notice(
@@ -50,7 +50,7 @@ class Evaluation:
     method of a plain object, so that an assessment can be pickled.
     """
 
-    line: Line
+    line: CurveLine
     levels: Floats
     lives: Floats
     damage_at: Callable[[float], float]

@@ -9,7 +9,8 @@ from fitlab.assessment.method import Trail
 from fitlab.assessment.options import Miner
 from fitlab.curves.base import Knee
 from fitlab.curves.basquin import Basquin
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import CurveLine
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError
 from fitlab.summary import amount, rounded, say
@@ -18,7 +19,7 @@ _FOR_EVER = 1e25
 _LONGEST_KNEE = 2e6  # cycles; a chord to a longer life would be mostly the flat of the curve
 
 
-def with_tail(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Line:
+def with_tail(curve: Curve, line: CurveLine, miner: Miner, trail: Trail) -> CurveLine:
     """`line` above its knee; below it the same slope, no damage, or a slope of 2m - 1."""
     knee = curve.model.knee(line.basis.survival)
     if knee is None and isinstance(curve.model, Basquin | Piecewise):
@@ -44,11 +45,11 @@ def with_tail(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Line:
     start = knee.level if miner == "elementary" else limit
     note = say("{}: {} below {}", miner, what, amount(start, "MPa"))
     trail.add("miner", "Miner's rule", None, note)
-    return Line(line.basis, partial(_log_life, line, knee, limit, tail, bent))
+    return CurveLine(line.basis, partial(_log_life, line, knee, limit, tail, bent))
 
 
 def _log_life(
-    line: Line, knee: Knee, limit: float, tail: float | None, bent: bool, level: Floats
+    line: CurveLine, knee: Knee, limit: float, tail: float | None, bent: bool, level: Floats
 ) -> Floats:
     straight = np.log10(knee.cycles) - knee.slope * np.log10(level / knee.level)
     own = line.log_life(level)
@@ -60,7 +61,7 @@ def _log_life(
     return np.where(level < limit, below, log)
 
 
-def _chord(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Knee:
+def _chord(curve: Curve, line: CurveLine, miner: Miner, trail: Trail) -> Knee:
     """A knee for a curve that bends gradually. Its slope is the chord from the highest test."""
     highest, cycles = (curve.tested.levels[1], curve.tested.cycles[1]) if curve.tested else (0, 1)
     level = float(line.level(min(cycles, _LONGEST_KNEE))) * (1 + 1e-6)
@@ -80,7 +81,7 @@ def _chord(curve: Curve, line: Line, miner: Miner, trail: Trail) -> Knee:
     return Knee(level, cycles, slope)
 
 
-def _bounded(line: Line, knee: Knee) -> tuple[Knee, float]:
+def _bounded(line: CurveLine, knee: Knee) -> tuple[Knee, float]:
     """A confidence bound bends gradually, so it has a knee and, lower down, a fatigue limit."""
     level = min(float(line.level(knee.cycles)), knee.level) * (1 + 1e-6)
     cycles = min(float(line.life(level)), knee.cycles)

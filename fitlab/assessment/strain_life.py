@@ -9,7 +9,8 @@ from fitlab.assessment.factors import notch_factor, strength_factor
 from fitlab.assessment.loads import Blocks
 from fitlab.assessment.method import MEAN_ASSUMED, RESIDUAL, Evaluation, Trail, damages
 from fitlab.assessment.options import Given
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import CurveLine
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError, InputError
 from fitlab.mechanics.local_strain import EQUATIONS, CyclicCurve, NotchLoop, NotchRule
@@ -41,7 +42,7 @@ class _NotchRoot:
     method: str
     constants: StrainLife
     factor: float
-    line: Line
+    line: CurveLine
     count: Floats
 
     def loop(self, scale: float) -> NotchLoop:
@@ -55,7 +56,9 @@ class _NotchRoot:
         return float(damages(self.count, self.line.life(self.levels(self.loop(scale)))).sum())
 
 
-def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trail) -> Evaluation:
+def evaluate(
+    curve: Curve, line: CurveLine, blocks: Blocks, given: Given, trail: Trail
+) -> Evaluation:
     """One stable loop at the notch root, and its life."""
     if not blocks.constant:
         raise InputError(

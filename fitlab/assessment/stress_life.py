@@ -11,7 +11,8 @@ from fitlab.assessment.loads import Blocks
 from fitlab.assessment.method import Evaluation, Trail, damages
 from fitlab.assessment.miner import with_tail
 from fitlab.assessment.options import Given
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import CurveLine
 from fitlab.errors import InputError
 
 _MANY = 20_000
@@ -25,7 +26,7 @@ class _FactoredLoad:
     blocks: Blocks
     effect: mean_stress.MeanCorrection | None
     factor: float
-    line: Line
+    line: CurveLine
 
     def sizes(self, part: Blocks, scale: float) -> Floats:
         if self.effect is None:
@@ -45,7 +46,9 @@ class _FactoredLoad:
         return float(damages(self.classes.count, lives).sum())
 
 
-def evaluate(curve: Curve, line: Line, blocks: Blocks, given: Given, trail: Trail) -> Evaluation:
+def evaluate(
+    curve: Curve, line: CurveLine, blocks: Blocks, given: Given, trail: Trail
+) -> Evaluation:
     """The mean-stress rule works on nominal stress; the other factors then raise its result."""
     if any(part.kt is not None for part in blocks.parts):
         raise InputError(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Numbers, as_floats, unwrap
 from fitlab.curves.base import Covariance, Entry, Measure
-from fitlab.curves.curve import CurveQuantity
+from fitlab.curves.levels import CurveQuantity
 from fitlab.errors import InputError
 from fitlab.summary import Notice, rounded
 

@@ -1,55 +1,30 @@
 """The curve: a life model that knows what its level means. It is the only evaluator."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from math import isclose
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitlab.arrays import Bools, Floats, Numbers, as_floats, unwrap
-from fitlab.curves.base import Covariance, Entry, Measure, invert
+from fitlab.curves.base import Covariance, Entry, Measure
 from fitlab.curves.design_line import DesignLine
+from fitlab.curves.levels import DIMENSIONS, CurveQuantity, axis_label, level_name, require_stated
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.curves.models import Model
 from fitlab.curves.piecewise import Piecewise
 from fitlab.errors import CurveError, FitlabWarning, InputError
 from fitlab.mechanics.mean_stress import MeanStressRule
 from fitlab.options import doubts_about, one_of, probability
-from fitlab.summary import Notice, amount, labelled, rounded, say, span
-from fitlab.summary.digits import percent
-from fitlab.units import Dimension, symbols
-
-CurveQuantity: TypeAlias = Literal[
-    "stress", "strain", "plastic_strain", "swt", "force", "torque", "shear_stress", "shear_strain"
-]
-DIMENSIONS: dict[CurveQuantity, Dimension] = {
-    "stress": "stress",
-    "strain": "strain",
-    "plastic_strain": "strain",
-    "swt": "stress",
-    "force": "force",
-    "torque": "torque",
-    "shear_stress": "stress",
-    "shear_strain": "strain",
-}
+from fitlab.summary import Notice, amount, rounded, say, span
 
 # A tested level that was rounded in another unit is still that level.
 _ROUNDING = 1e-3
-
-
-@dataclass(frozen=True)
-class Basis:
-    """Which line of a curve: a survival, and how sure it is if it is a confidence bound."""
-
-    survival: float
-    confidence: float | None = None
-
-    def __str__(self) -> str:
-        share = "median" if self.survival == 0.5 else f"{percent(self.survival)} survival"
-        return f"{share}, {percent(self.confidence)} confidence" if self.confidence else share
+_MEDIAN = Basis(0.5)
 
 
 @dataclass(frozen=True)
@@ -71,29 +46,6 @@ class Thickness:
 
     reference: float
     exponent: float | None
-
-
-@dataclass(frozen=True)
-class Line:
-    """One line of a curve, in the curve's own measure and unit. It raises no warnings."""
-
-    basis: Basis
-    log_life: Callable[[Floats], Floats]
-    _level: Callable[[Floats], Floats] | None = None
-
-    def life(self, level: ArrayLike) -> Floats:
-        """Cycles: infinite at a level of zero, and zero where the data bound nothing."""
-        levels = np.asarray(level, dtype=np.float64)
-        loaded = levels > 0
-        log = self.log_life(np.where(loaded, levels, 1.0).ravel()).reshape(levels.shape)
-        with np.errstate(over="ignore"):
-            return np.where(loaded, 10.0**log, np.inf)
-
-    def level(self, cycles: ArrayLike) -> Floats:
-        """The highest level that gives at least this life; zero if none does."""
-        log = np.log10(np.asarray(cycles, dtype=np.float64))
-        found = self._level(log.ravel()) if self._level else invert(self.log_life, log.ravel())
-        return found.reshape(np.shape(log))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -132,7 +84,7 @@ class Curve(Entry):
     stress_ratio: float | None = None
     tested: Tested | None = None
     covariance: Covariance | None = None
-    design: Basis = Basis(0.5)
+    design: Basis = _MEDIAN
     design_lines: tuple[DesignLine, ...] = ()
     mean_stress: MeanStressRule | None = None
     thickness: Thickness | None = None
@@ -222,11 +174,11 @@ class Curve(Entry):
         confidence: float | None = None,
         *,
         constant_amplitude: bool = False,
-    ) -> Line:
+    ) -> CurveLine:
         basis, model = self.basis(survival, confidence), self.model
         for stored in self.design_lines:
             if isclose(stored.survival, basis.survival) and stored.confidence == basis.confidence:
-                return Line(basis, stored.log_life)
+                return CurveLine(basis, stored.log_life)
         # A standard's design line has its confidence built into the tabulated constants.
         if basis.confidence is not None and not (
             isinstance(model, Piecewise) and basis == self.design
@@ -234,7 +186,7 @@ class Curve(Entry):
             raise CurveError(self._no_line(basis))
         if constant_amplitude and isinstance(model, Piecewise):
             model = model.for_constant_amplitude()
-        return Line(
+        return CurveLine(
             basis,
             partial(model.log_life, survival=basis.survival),
             partial(model.level, survival=basis.survival),
@@ -283,13 +235,13 @@ class Curve(Entry):
             return 1.0
         return self._per_amplitude(target) / self._per_amplitude(source)
 
-    def life_on(self, line: Line, level: Floats) -> Numbers:
+    def life_on(self, line: CurveLine, level: Floats) -> Numbers:
         """`line`'s life, with its `notices` as Python warnings."""
         _warn_of(self.notices(line.basis, level))
         return unwrap(line.life(level))
 
     def strength_on(
-        self, line: Line, cycles: ArrayLike, measure: Measure | None, mean: ArrayLike | None
+        self, line: CurveLine, cycles: ArrayLike, measure: Measure | None, mean: ArrayLike | None
     ) -> Numbers:
         """`line`'s level in `measure`, with its `notices` as Python warnings."""
         lives = as_floats(cycles, "cycles")
@@ -416,37 +368,6 @@ class Curve(Entry):
             f"{start} It holds: {'; '.join(held) or 'none'}. Add "
             f"[{basis.survival:g}, {basis.confidence:g}] to design, under [publish] in its "
             "recipe, and build again."
-        )
-
-
-def level_name(quantity: CurveQuantity, measure: Measure | None, prefix: str = "") -> str:
-    """A level in words: "force range", "maximum shear stress"."""
-    if quantity == "swt":
-        return "SWT product"
-    words = prefix + quantity.replace("_", " ")
-    return f"maximum {words}" if measure == "maximum" else f"{words} {measure or ''}".strip()
-
-
-def axis_label(name: str, unit: str | None) -> str:
-    """A level's name as the label of an axis or a column."""
-    name = name[0].upper() + name[1:]
-    return labelled(name, unit) if unit else f"{name} (unit not stated)"
-
-
-def require_stated(
-    label: str, quantity: CurveQuantity, measure: Measure | None, unit: str | None
-) -> None:
-    """Refuse a level that does not say what it measures, and in which unit."""
-    if measure is None and quantity != "swt":
-        raise CurveError(
-            f"{label} does not say whether its level is an amplitude, a range or a "
-            "maximum. State it with --measure (in a recipe: measure, under [read])."
-        )
-    if unit is None:
-        role, example = quantity.replace("swt", "stress"), symbols(DIMENSIONS[quantity])[0]
-        raise CurveError(
-            f"{label} has no unit. State it with --unit, such as --unit {role}={example} "
-            f'(in a recipe: unit = {{ {role} = "{example}" }}, under [read]).'
         )
 
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Floats, Numbers
 from fitlab.curves.base import Entry, Measure
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
 from fitlab.curves.design_line import tabulate
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.errors import CurveError, FitError, some_of
 from fitlab.fitting.exclusion import DesignValue, Exclusion
 from fitlab.fitting.lines import Lines, round_life
@@ -231,11 +232,11 @@ class CurveFit(SampleFit):
         """As `Curve.strength`, at any confidence; the median unless a survival is given."""
         return self.curve.strength_on(self.line(survival, confidence), cycles, measure, mean)
 
-    def line(self, survival: float | None = None, confidence: float | None = None) -> Line:
+    def line(self, survival: float | None = None, confidence: float | None = None) -> CurveLine:
         basis = self.curve.basis(survival, confidence)
         if basis.confidence is None:
             return self.curve.line(basis.survival)
-        return Line(basis, self.bound(basis.survival, basis.confidence).log_life)
+        return CurveLine(basis, self.bound(basis.survival, basis.confidence).log_life)
 
     def bound(self, survival: float, confidence: float) -> Bound:
         basis = Basis(survival, confidence)
@@ -253,7 +254,7 @@ class CurveFit(SampleFit):
     def lines(self) -> Lines:
         """The median, survival and design lines, at the fit's own design basis."""
         basis, median = self.design, self.line(0.5)
-        survival: Line | None
+        survival: CurveLine | None
         try:
             survival = self.line(basis.survival)
             survival.life([1.0])
@@ -263,7 +264,9 @@ class CurveFit(SampleFit):
             bound = self.bound(basis.survival, basis.confidence or 0.5)
         except (CurveError, FitError) as error:
             return Lines(self.curve, basis, median, survival, None, None, str(error))
-        return Lines(self.curve, basis, median, survival, Line(basis, bound.log_life), bound.method)
+        return Lines(
+            self.curve, basis, median, survival, CurveLine(basis, bound.log_life), bound.method
+        )
 
     @property
     def gives_lives(self) -> bool:

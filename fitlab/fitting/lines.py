@@ -6,7 +6,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.summary import Cell, Listing, Notice, joined, labelled, rounded, say
 from fitlab.summary.digits import percent
 
@@ -39,9 +40,9 @@ class Lines:
 
     curve: Curve
     basis: Basis
-    median: Line
-    survival: Line | None
-    design: Line | None
+    median: CurveLine
+    survival: CurveLine | None
+    design: CurveLine | None
     method: str | None
     obstacle: str = ""
 
@@ -121,14 +122,14 @@ def round_life(log_cycles: Floats) -> float:
     return float(choices[np.argmin(np.abs(np.log10(choices) - middle))])
 
 
-def lives_on(line: Line | None, levels: Sequence[float]) -> list[float | None]:
+def lives_on(line: CurveLine | None, levels: Sequence[float]) -> list[float | None]:
     """A line's lives, with None where it bounds nothing."""
     if line is None or not len(levels):
         return [None] * len(levels)
     return [life if life > 0 else None for life in line.life(levels).tolist()]
 
 
-def levels_on(line: Line | None, cycles: Sequence[float]) -> list[float | None]:
+def levels_on(line: CurveLine | None, cycles: Sequence[float]) -> list[float | None]:
     """A line's strengths, with None where no level gives the life."""
     if line is None or not len(cycles):
         return [None] * len(cycles)

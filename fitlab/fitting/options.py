@@ -3,7 +3,8 @@
 import re
 from typing import Annotated, Any, TypeAlias
 
-from fitlab.curves.curve import DIMENSIONS, Basis, CurveQuantity
+from fitlab.curves.levels import DIMENSIONS, CurveQuantity
+from fitlab.curves.line import Basis
 from fitlab.errors import InputError
 from fitlab.options import Option, probability, several
 from fitlab.units import Quantity, quantity

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import Line as CurveLine
+from fitlab.curves.line import CurveLine
 from fitlab.fitting.fit import CurveFit
 from fitlab.fitting.sample import Sample
 from fitlab.summary import Listing, rounded, say

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from fitlab.curves.curve import Curve, level_name
+from fitlab.curves.curve import Curve
+from fitlab.curves.levels import level_name
 from fitlab.library.document import FOLDER
 from fitlab.library.headline import bases, curve_chart, key_values, reference_lives, unit_of_value
 from fitlab.library.library import Library, load_library

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from fitlab.curves.calibrations import Duty, NotchCalibration
-from fitlab.curves.curve import Basis, Curve
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis
 from fitlab.errors import CurveError
 from fitlab.library.schema import AnyEntry
 from fitlab.summary import rounded

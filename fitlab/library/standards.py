@@ -8,7 +8,8 @@ from importlib.resources import files
 from math import log10
 from typing import Any
 
-from fitlab.curves.curve import Basis, Curve, Thickness
+from fitlab.curves.curve import Curve, Thickness
+from fitlab.curves.line import Basis
 from fitlab.curves.piecewise import Piecewise, Segment
 from fitlab.library.schema import Published
 

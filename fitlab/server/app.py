@@ -17,7 +17,8 @@ from starlette.requests import ClientDisconnect
 
 from fitlab.arrays import Floats, as_floats
 from fitlab.assessment.loads import is_inline
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import CurveLine
 from fitlab.errors import FitlabError, InputError
 from fitlab.files import PathLike
 from fitlab.library.document import find_library
@@ -157,14 +158,14 @@ def get_curve(name: Name, library: Loaded) -> dict[str, Any]:
     return library.describe(name)
 
 
-def _line(library: Library, name: str, query: LineQuery) -> tuple[Curve, Line]:
+def _line(library: Library, name: str, query: LineQuery) -> tuple[Curve, CurveLine]:
     curve = library.curve(name).stated()
     constant = query.constant_amplitude
     return curve, curve.line(query.survival, query.confidence, constant_amplitude=constant)
 
 
 def _answer(
-    library: Library, query: LineQuery, curve: Curve, line: Line, levels: Floats, **values: Any
+    library: Library, query: LineQuery, curve: Curve, line: CurveLine, levels: Floats, **values: Any
 ) -> dict[str, Any]:
     keys = {"library_version": curve.library_version, "library_hash": curve.library_hash}
     notices = (

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 
 from fitlab.curves.base import Measure
 from fitlab.curves.calibrations import NotchCalibration
-from fitlab.curves.curve import Basis, Curve, Tested
+from fitlab.curves.curve import Curve, Tested
+from fitlab.curves.line import Basis
 from fitlab.curves.piecewise import Piecewise, Segment
 from fitlab.curves.strain_life import StrainLife
 from fitlab.curves.swt import Swt

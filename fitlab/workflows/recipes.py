@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import InputError, command_line, suggestion
 from fitlab.files import matches
 from fitlab.ingest.reading import Reading, as_flags, with_saved

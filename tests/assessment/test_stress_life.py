@@ -14,9 +14,10 @@ import fitlab
 from fitlab import Curve, CurveError, InputError, Load, assess, rainflow
 from fitlab.curves.basquin import Basquin
 from fitlab.curves.calibrations import Duty, NotchCalibration
-from fitlab.curves.curve import Basis, Tested
+from fitlab.curves.curve import Tested
 from fitlab.curves.design_line import tabulate
 from fitlab.curves.knee import KneeLine
+from fitlab.curves.line import Basis
 from fitlab.curves.stromeyer import Stromeyer
 from fitlab.library.library import Library
 from fitlab.mechanics.mean_stress import MeanStressRule

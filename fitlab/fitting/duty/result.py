@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fitlab.curves.calibrations import Duty
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import InputError
 from fitlab.fitting.duty import view
 from fitlab.fitting.duty.counts import Counts

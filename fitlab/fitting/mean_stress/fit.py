@@ -8,7 +8,8 @@ import numpy as np
 
 from fitlab.curves.base import Covariance
 from fitlab.curves.basquin import Basquin
-from fitlab.curves.curve import Basis, Curve
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis
 from fitlab.errors import FitError, InputError
 from fitlab.fitting import misfit
 from fitlab.fitting.job import advising, fit_table

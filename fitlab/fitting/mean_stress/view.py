@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import axis_label
+from fitlab.curves.levels import axis_label
 from fitlab.fitting import view
 from fitlab.fitting.fit import LifeFit
 from fitlab.fitting.mean_stress.rules import RuleFit, RuleScore, highest_mean

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fitlab.arrays import Numbers, as_floats
 from fitlab.curves.calibrations import NotchCalibration
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import FitlabWarning
 from fitlab.fitting.exclusion import DesignValue
 from fitlab.fitting.fit import SpecimenFit

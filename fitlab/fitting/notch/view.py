@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from fitlab.curves.calibrations import NotchCalibration
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import some_of
 from fitlab.fitting.notch.calibrate import FORMULAS, KfLine, Notches, length_predictions, scores
 from fitlab.fitting.notch.strengths import BESIDE, StrengthRatios

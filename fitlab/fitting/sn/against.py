@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import CurveLine
 from fitlab.errors import CurveError, FitError, InputError
 from fitlab.fitting.fit import CurveFit
 from fitlab.fitting.sample import Sample
@@ -32,9 +33,9 @@ class Against:
     """
 
     name: str
-    median: Line | None
-    design: Line
-    bound: Line | None
+    median: CurveLine | None
+    design: CurveLine
+    bound: CurveLine | None
     cycles: float
     strength_ratio: Parameter
     life_ratio: Parameter
@@ -89,7 +90,7 @@ def compare_with(
 ) -> Against:
     convert = _converter(fit.curve, other)
     design = _converted(other.line(constant_amplitude=True), convert)
-    median: Line | None = _converted(other.line(0.5, constant_amplitude=True), convert)
+    median: CurveLine | None = _converted(other.line(0.5, constant_amplitude=True), convert)
     try:
         other.line(0.5).life(1.0)
     except CurveError:
@@ -128,12 +129,12 @@ def _converter(own: Curve, other: Curve) -> Callable[[Floats], Floats]:
     return lambda level: other.level_of(level * amplitude, mean=level * (peak - amplitude))
 
 
-def _converted(line: Line, convert: Callable[[Floats], Floats]) -> Line:
+def _converted(line: CurveLine, convert: Callable[[Floats], Floats]) -> CurveLine:
     def log_life(level: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log10(line.life(convert(level)))
 
-    return Line(line.basis, log_life)
+    return CurveLine(line.basis, log_life)
 
 
 def _least_ratio(own: Floats, other: Floats) -> float | None:
@@ -143,7 +144,9 @@ def _least_ratio(own: Floats, other: Floats) -> float | None:
         return float((own[finite] / other[finite]).min()) if finite.any() else None
 
 
-def _strength_ratio(fit: CurveFit, estimate: Estimate, other: Line, cycles: float) -> Parameter:
+def _strength_ratio(
+    fit: CurveFit, estimate: Estimate, other: CurveLine, cycles: float
+) -> Parameter:
     own, theirs = float(fit.line(0.5).level(cycles)), float(other.level(cycles))
     if not (0 < own < np.inf and theirs > 0):
         return Parameter(None)
@@ -153,7 +156,9 @@ def _strength_ratio(fit: CurveFit, estimate: Estimate, other: Line, cycles: floa
     return ratio(log_strength(regression, fixed, cycles), LogStrength(float(np.log10(theirs))))
 
 
-def _distances(sample: Sample, estimate: Estimate, other: Line) -> tuple[Parameter, float | None]:
+def _distances(
+    sample: Sample, estimate: Estimate, other: CurveLine
+) -> tuple[Parameter, float | None]:
     """The ratio of median lives, and the p-value of its being the same at every level."""
     lives = other.life(sample.levels)
     keep = np.isfinite(lives) & (lives > 0)

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from fitlab.arrays import Bools, Floats
 from fitlab.curves.curve import Curve
-from fitlab.curves.curve import Line as CurveLine
+from fitlab.curves.line import CurveLine
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn import e739
 from fitlab.fitting.sn.codes import CODES, CodeLine

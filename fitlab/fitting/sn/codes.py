@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import chdtri, nctdtrit, stdtrit
 
 from fitlab.arrays import Bools, Floats
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.errors import CurveError, FitError
 from fitlab.fitting.design import falling
 from fitlab.fitting.sample import Sample
@@ -37,7 +38,7 @@ class CodeLine:
     slope: float
     scatter: float
     factor: float
-    line: Line
+    line: CurveLine
     values: Mapping[str, float | None] = field(default_factory=dict)
     remark: str = ""
 
@@ -68,7 +69,7 @@ def _gradient(fit: Regression, slope: float | None) -> float:
 
 def _line(
     fit: Regression, slope: float | None, basis: Basis, margin: float, *, widened: bool = False
-) -> Line:
+) -> CurveLine:
     """The median less `margin`; if `widened`, by sqrt(1 + h) as for one further specimen."""
 
     def log_life(x: Floats) -> Floats:
@@ -77,7 +78,7 @@ def _line(
         return np.asarray(fit.coefficients[0] + _gradient(fit, slope) * x - margin * widening)
 
     x = fit.design[:, -1]
-    return Line(basis, falling(log_life, float(x.mean()), float(np.ptp(x)) or 1.0))
+    return CurveLine(basis, falling(log_life, float(x.mean()), float(np.ptp(x)) or 1.0))
 
 
 def _plain(

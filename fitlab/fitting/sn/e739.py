@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtrc, fdtri
 
 from fitlab.arrays import Floats, Ints
-from fitlab.curves.curve import Line
+from fitlab.curves.line import CurveLine
 from fitlab.stats.regression import Regression
 
 CONFIDENCE = 0.95
@@ -58,7 +58,7 @@ def lack_of_fit(fit: Regression, log_levels: Floats) -> LackOfFit | None:
     return LackOfFit(f, limit, float(fdtrc(between, within, f)), (between, within))
 
 
-def band(fit: Regression, median: Line, levels: ArrayLike) -> tuple[Floats, Floats]:
+def band(fit: Regression, median: CurveLine, levels: ArrayLike) -> tuple[Floats, Floats]:
     """The lower and upper lives of the Working-Hotelling band around the whole median line.
 
     It is exact under least squares, and otherwise widened as the parameters' intervals are.

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Unpack, overload
 
-from fitlab.curves.curve import Basis, Curve
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis
 from fitlab.errors import FitError
 from fitlab.fitting.job import fit_table
 from fitlab.fitting.sample import Sample, shared_ratio, take_sample, unstated

@@ -7,7 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.errors import CurveError, FitError
 from fitlab.fitting.fit import CurveFit
 from fitlab.fitting.misfit import NO_SCATTER
@@ -52,7 +53,7 @@ class FittedSeries(CurveFit):
     def diagnostics(self) -> Diagnostics:
         return Diagnostics(self.sample, self.estimate, self.request.slope, self.request.survival)
 
-    def line(self, survival: float | None = None, confidence: float | None = None) -> Line:
+    def line(self, survival: float | None = None, confidence: float | None = None) -> CurveLine:
         # A curved model always holds a scatter, which for exact lives is only the least allowed.
         if self.bounds is None and survival not in (None, 0.5):
             raise CurveError(NO_SCATTER.message)

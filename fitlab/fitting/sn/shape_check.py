@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitlab.arrays import Floats
-from fitlab.curves.curve import Line
+from fitlab.curves.line import CurveLine
 from fitlab.errors import FitError
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.shapes import CentredTests, ShapeBounds
@@ -38,7 +38,11 @@ class ShapeCheck:
 
 
 def check_shape(
-    sample: Sample, line: Regression, slope: float | None, design: Line, asked: tuple[float, ...]
+    sample: Sample,
+    line: Regression,
+    slope: float | None,
+    design: CurveLine,
+    asked: tuple[float, ...],
 ) -> ShapeCheck:
     """Compare within the tested range. Lives are quoted at an `asked` or a tested level."""
     shapes = ShapeBounds(CentredTests(sample, line.distribution, slope))

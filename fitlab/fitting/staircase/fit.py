@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fitlab.arrays import Floats, Ints
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import FitError, InputError
 from fitlab.fitting.job import advising, fit_table
 from fitlab.fitting.options import design_basis

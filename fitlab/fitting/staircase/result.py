@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from fitlab.curves.calibrations import FatigueLimit
-from fitlab.curves.curve import Basis, require_stated
+from fitlab.curves.levels import require_stated
+from fitlab.curves.line import Basis
 from fitlab.errors import FitError
 from fitlab.fitting.exclusion import DesignValue
 from fitlab.fitting.fit import SampleFit

@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from fitlab.curves.curve import Basis, axis_label, level_name
+from fitlab.curves.levels import axis_label, level_name
+from fitlab.curves.line import Basis
 from fitlab.errors import some_of
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.staircase.dixon_mood import LEAST_SPREAD, DixonMood, Order

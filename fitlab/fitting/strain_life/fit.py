@@ -55,7 +55,7 @@ from fitlab.units import Quantity, quantity
 _FEWEST_TO_BEND = 5  # failures that a bound needs to allow for the uncertain bend of the curve
 
 
-class _Options(Reading, total=False):
+class _StrainLifeKeywords(Reading, total=False):
     """The keywords of `fit_strain_life` besides `by`, for editors and type checkers."""
 
     modulus: Quantity | None
@@ -69,11 +69,11 @@ class _Options(Reading, total=False):
 
 @overload
 def fit_strain_life(
-    source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]
+    source: SpecimenSource, *, by: None = None, **options: Unpack[_StrainLifeKeywords]
 ) -> StrainLifeFit: ...
 @overload
 def fit_strain_life(
-    source: SpecimenSource, *, by: str, **options: Unpack[_Options]
+    source: SpecimenSource, *, by: str, **options: Unpack[_StrainLifeKeywords]
 ) -> FitSeries[StrainLifeFit]: ...
 @checked_options
 def fit_strain_life(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from fitlab.curves.base import LifeModel
-from fitlab.curves.curve import Line
+from fitlab.curves.line import CurveLine
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import FitError
 from fitlab.fitting.exclusion import DesignValue
@@ -58,7 +58,7 @@ class StrainLifeFit(LifeFit):
     def gives_lives(self) -> bool:
         return self.curve.quantity == "strain"
 
-    def line(self, survival: float | None = None, confidence: float | None = None) -> Line:
+    def line(self, survival: float | None = None, confidence: float | None = None) -> CurveLine:
         if not self.gives_lives:
             raise FitError(self.flaw)
         return super().line(survival, confidence)

@@ -42,7 +42,7 @@ class _SwtLine:
     warnings: tuple[Notice, ...]
 
 
-class _Options(Reading, total=False):
+class _SwtKeywords(Reading, total=False):
     """The keywords of `fit_swt` besides `by`, for editors and type checkers."""
 
     regress: Direction
@@ -54,10 +54,12 @@ class _Options(Reading, total=False):
 
 
 @overload
-def fit_swt(source: SpecimenSource, *, by: None = None, **options: Unpack[_Options]) -> SwtFit: ...
+def fit_swt(
+    source: SpecimenSource, *, by: None = None, **options: Unpack[_SwtKeywords]
+) -> SwtFit: ...
 @overload
 def fit_swt(
-    source: SpecimenSource, *, by: str, **options: Unpack[_Options]
+    source: SpecimenSource, *, by: str, **options: Unpack[_SwtKeywords]
 ) -> FitSeries[SwtFit]: ...
 @checked_options
 def fit_swt(

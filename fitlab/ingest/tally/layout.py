@@ -21,7 +21,7 @@ _MOST_HEADER_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Place:
+class TallyCell:
     """A cell with its place: `row` as Excel counts, `day` and `watch` as the sheet labels them."""
 
     cell: Cell
@@ -38,8 +38,8 @@ class TallyLayout:
     `ignored` are the headings of numbers that stand beside the days, such as running hours.
     """
 
-    counts: list[Place] = field(default_factory=list)
-    totals: list[tuple[Place, list[Place], list[Place]]] = field(default_factory=list)
+    counts: list[TallyCell] = field(default_factory=list)
+    totals: list[tuple[TallyCell, list[TallyCell], list[TallyCell]]] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     header: str = ""
     """What stands over the counts, if they are one column."""
@@ -93,8 +93,8 @@ def are_watches(labels: Sequence[Cell]) -> bool:
 
 def find_grid(rows: Sequence[Sequence[Cell]], least_days: int) -> TallyLayout | None:
     """The blocks of watches by days, whichever way round they stand."""
-    placed = [[Place(cell, number) for cell in row] for number, row in enumerate(rows, 1)]
-    turned = [list(column) for column in zip_longest(*placed, fillvalue=Place(None, 0))]
+    placed = [[TallyCell(cell, number) for cell in row] for number, row in enumerate(rows, 1)]
+    turned = [list(column) for column in zip_longest(*placed, fillvalue=TallyCell(None, 0))]
     for table in (placed, turned):
         layout, days = TallyLayout(), 0
         for column, first, last in _blocks(table):
@@ -104,12 +104,12 @@ def find_grid(rows: Sequence[Sequence[Cell]], least_days: int) -> TallyLayout | 
     return None
 
 
-def _cell(table: Sequence[Sequence[Place]], row: int, column: int) -> Place:
+def _cell(table: Sequence[Sequence[TallyCell]], row: int, column: int) -> TallyCell:
     inside = 0 <= row < len(table) and column < len(table[row])
-    return table[row][column] if inside else Place(None, 0)
+    return table[row][column] if inside else TallyCell(None, 0)
 
 
-def _blocks(table: Sequence[Sequence[Place]]) -> Iterator[tuple[int, int, int]]:
+def _blocks(table: Sequence[Sequence[TallyCell]]) -> Iterator[tuple[int, int, int]]:
     """The column, first row and last row of each run of distinct watches."""
     found = sorted(
         (column, row)
@@ -126,7 +126,11 @@ def _blocks(table: Sequence[Sequence[Place]]) -> Iterator[tuple[int, int, int]]:
 
 
 def _read_block(
-    table: Sequence[Sequence[Place]], label_column: int, first: int, last: int, layout: TallyLayout
+    table: Sequence[Sequence[TallyCell]],
+    label_column: int,
+    first: int,
+    last: int,
+    layout: TallyLayout,
 ) -> int:
     """Add a block's counts and totals to `layout`, and return its number of days."""
     rows = range(first, last + 1)
@@ -141,12 +145,12 @@ def _read_block(
     watches = [cell_text(table[row][label_column].cell) for row in rows]
     after = (row for row in range(last + 1, last + 4))
     totals = next((row for row in after if is_total(_cell(table, row, label_column).cell)), -1)
-    days: list[list[Place]] = []
+    days: list[list[TallyCell]] = []
     since_total = 0
     undated = [name for name in names if not (re.search(r"\d", name) or is_missing(name))]
     for column, name in zip(columns, names, strict=True):
         cells_ = [_cell(table, row, column) for row in rows]
-        day = [Place(p.cell, p.row, name, w) for p, w in zip(cells_, watches, strict=True)]
+        day = [TallyCell(p.cell, p.row, name, w) for p, w in zip(cells_, watches, strict=True)]
         if is_total(name):
             covered = days[since_total:] or days
             layout.totals += [
@@ -161,13 +165,13 @@ def _read_block(
         else:
             days.append(day)
             total = _cell(table, totals, column)
-            layout.totals.append((Place(total.cell, total.row, name), day, day))
+            layout.totals.append((TallyCell(total.cell, total.row, name), day, day))
     layout.counts += [place for day in days for place in day]
     return len(days)
 
 
 def _day_names(
-    table: Sequence[Sequence[Place]], label_column: int, first: int, columns: Sequence[int]
+    table: Sequence[Sequence[TallyCell]], label_column: int, first: int, columns: Sequence[int]
 ) -> list[str]:
     """Each column's day, with the month that stands before or above it."""
     headers = [

@@ -35,7 +35,7 @@ from fitlab.ingest.notation.numbers import (
 from fitlab.ingest.reading import OF_THE_FILE, Reading, checked_reading
 from fitlab.ingest.specimens.parquet import stored_kind
 from fitlab.ingest.tally.layout import (
-    Place,
+    TallyCell,
     TallyLayout,
     find_grid,
     folded,
@@ -230,13 +230,15 @@ def _filtered(tally: Tally, where: Sequence[str]) -> Tally:
     return replace(tally, frame=frame)
 
 
-def _counter(layout: TallyLayout, grid: Grid, stated: Decimal | None) -> Callable[[Place], float]:
+def _counter(
+    layout: TallyLayout, grid: Grid, stated: Decimal | None
+) -> Callable[[TallyCell], float]:
     """A function from each place to its count, which is NaN for a period not observed."""
     scale = as_meant(without_scale(plain(layout.header), explicit=True)[1], "cycles")
     texts = {place.cell for place in layout.counts if isinstance(place.cell, str)}
     mark = settled_mark(texts, stated, lambda: {"point"} if grid.separator == "," else set())
 
-    def count(place: Place) -> float:
+    def count(place: TallyCell) -> float:
         if is_missing(place.cell):
             return np.nan
         if scale == 1:
@@ -260,7 +262,7 @@ def _counter(layout: TallyLayout, grid: Grid, stated: Decimal | None) -> Callabl
     return count
 
 
-def _doubts(layout: TallyLayout, count: Callable[[Place], float]) -> Iterator[Notice]:
+def _doubts(layout: TallyLayout, count: Callable[[TallyCell], float]) -> Iterator[Notice]:
     if errors := [p for p in layout.counts if is_error(p.cell) and p.cell not in ("#N/A", UNSAVED)]:
         yield Notice(
             "error-cells",

@@ -23,7 +23,7 @@ from fitlab.ingest.notation.numbers import (
 )
 from fitlab.ingest.notation.totals import is_only_summary, is_summary, is_total
 from fitlab.ingest.tally.layout import (
-    Place,
+    TallyCell,
     TallyLayout,
     are_watches,
     folded,
@@ -156,7 +156,7 @@ def long_layout(grid: Grid, header: CountHeader, where: Sequence[str]) -> TallyL
     layout, since_total, today = TallyLayout(header=cell_text(names[column])), 0, ""
     for number, (row, kept) in enumerate(zip(body, keep, strict=True), start + 1):
         today = cell_text(_at(row, day)) or today
-        place = Place(_at(row, column), number, today, cell_text(_at(row, watch)))
+        place = TallyCell(_at(row, column), number, today, cell_text(_at(row, watch)))
         labels = [next(filter(None, row), None), _at(row, day), _at(row, watch)]
         # A row with its own date or watch is a period, though its operator be called Max.
         period = watch_seconds(place.watch) or (watch is None and form_of(cell_text(labels[1])))

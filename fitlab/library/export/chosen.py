@@ -9,9 +9,10 @@ import numpy as np
 from fitlab.arrays import Floats
 from fitlab.curves.base import Measure, shift
 from fitlab.curves.basquin import Basquin
-from fitlab.curves.curve import Basis, Curve, Line
+from fitlab.curves.curve import Curve
 from fitlab.curves.design_line import tabulate
 from fitlab.curves.knee import KneeLine
+from fitlab.curves.line import Basis, CurveLine
 from fitlab.curves.piecewise import Piecewise, Segment
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError
@@ -51,7 +52,7 @@ class Chosen:
         return {**named, **stated, "stress_ratio": self.stress_ratio, **vars(self.basis)}
 
     @property
-    def line(self) -> Line:
+    def line(self) -> CurveLine:
         return self.curve.line(self.basis.survival, self.basis.confidence)
 
     @property

@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
-from fitlab.curves.curve import Basis, Curve
+from fitlab.curves.curve import Curve
+from fitlab.curves.line import Basis
 from fitlab.curves.piecewise import Piecewise
 from fitlab.curves.strain_life import StrainLife
 from fitlab.errors import CurveError, InputError, some_of

@@ -56,7 +56,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Attempt:
+class RecipeRun:
     """How a recipe's run ended, and the files that it wrote and moved aside on the way."""
 
     end: Outcome | Failure

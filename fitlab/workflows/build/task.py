@@ -20,7 +20,7 @@ from fitlab.library.standards import standards
 from fitlab.options import doubts_about
 from fitlab.reporting.details import Details
 from fitlab.summary import Notice, Result, Source, jsonable
-from fitlab.workflows.build.outcome import HEADINGS, Attempt, Failure, Outcome
+from fitlab.workflows.build.outcome import HEADINGS, Failure, Outcome, RecipeRun
 from fitlab.workflows.build.outputs import Outputs
 from fitlab.workflows.ingest import Kind, ingest
 from fitlab.workflows.project import Project
@@ -49,7 +49,7 @@ class Task:
     """The defaults of library.toml. The logo's path starts at the project."""
 
 
-def run_task(task: Task) -> Attempt:
+def run_task(task: Task) -> RecipeRun:
     """A failure is returned and not raised, so that the other recipes go on."""
     inputs = [task.project.root / file for file in (*task.hashes, *task.protected)]
     outputs: dict[str, str] = {}
@@ -61,7 +61,7 @@ def run_task(task: Task) -> Attempt:
             end = _RecipeRun(task, load_recipe(task.path), outputs).outcome()
         except FitlabError as error:
             end = Failure.of(task.project.relative(task.path), error)
-    return Attempt(end, outputs, gate.kept)
+    return RecipeRun(end, outputs, gate.kept)
 
 
 def _kind_read_by(step: Step, path: Path, reading: Reading) -> Kind | None:

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import fitlab
 from fitlab import fit_staircase
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import CurveError, FitError, InputError
 from fitlab.fitting.staircase.probit import LevelCounts, fit_probit
 from fitlab.stats.critical import quantile_root

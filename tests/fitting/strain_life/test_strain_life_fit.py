@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from fitlab import assess, fit_strain_life
-from fitlab.curves.curve import Basis
+from fitlab.curves.line import Basis
 from fitlab.errors import CurveError, FitError, InputError
 
 LIFE = (

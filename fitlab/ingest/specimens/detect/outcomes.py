@@ -272,7 +272,7 @@ class OutcomeSearch:
         return Marking({"outcome": column}, BY_WORDS)
 
     def _borne_out(self, others: Sequence[RawColumn]) -> Marking | None:
-        """Letters such as F and S, or 0 and 1 under any header, are outcomes if the tests say so."""
+        """F and S, or 0 and 1, under any header are outcomes if the tests say so."""
         cycles = self.lives.cycles
         for column in (column for column in others if 1 < len(column.distinct) < 4):
             said = column.verdicts
