@@ -70,10 +70,23 @@ def _bench(request: Request) -> Bench:
 Here = Annotated[Bench, Depends(_bench)]
 
 
+class ChangedError(FitlabError):
+    """The file was saved again since the page read it."""
+
+
+def _version(path: Path) -> str:
+    return str(stamp(path))
+
+
 class Posted(BaseModel):
-    """The page's settings. `typed` has the texts of each form, by the form's name."""
+    """The page's settings. `typed` has the texts of each form, by the form's name.
+
+    `version` is that of the file as the page shows it, and `recipe` the one that it started from.
+    """
 
     source: str
+    version: str | None = None
+    recipe: str | None = None
     holds: Kind | None = None
     reading: dict[str, Any] = {}
     kind: str = "sn"
@@ -91,6 +104,8 @@ class Posted(BaseModel):
 
     def work(self, bench: Bench) -> Work:
         project, path = bench.folder.project, bench.folder.file(self.source)
+        if self.version not in (None, _version(path)):
+            raise ChangedError("The file has changed, and was read again. Check the result.")
         if self.kind not in KINDS:
             raise InputError(f'There is no kind of fit "{self.kind}".')
         return Work(
@@ -157,7 +172,8 @@ async def _explaining(
         return await answer(request)
     except Exception as error:
         status = 403 if isinstance(error, OutsideError) else 200
-        return JSONResponse({"error": sentence(reason_for(error))}, status)
+        reason = sentence(reason_for(error))
+        return JSONResponse({"error": reason, "changed": isinstance(error, ChangedError)}, status)
 
 
 @routes.get("/")
@@ -213,10 +229,10 @@ async def drop(name: str, request: Request, bench: Here) -> dict[str, Any]:
 
 
 @routes.post("/open")
-def open_file(posted: PostedChoice, bench: Here) -> dict[str, Any]:
+def open_file(posted: Posted, bench: Here) -> dict[str, Any]:
     """The settings to start with: those of the file's recipe, if it has one."""
     project, path = bench.folder.project, bench.folder.file(posted.source)
-    recipe = keep.recipe_for(project, path, posted.name)
+    recipe = keep.recipe_for(project, path, posted.recipe)
     settings = keep.settings_of(recipe) if recipe else {}
     holds = kind_of(path, checked_reading(settings.get("reading", {})))
     if holds == "specimens" and not recipe:
@@ -254,7 +270,8 @@ def edit(posted: PostedEdit, bench: Here) -> dict[str, Any]:
 def read(posted: Posted, bench: Here) -> dict[str, Any]:
     """The grid's outline, or else what `ingest` shows of the file."""
     path, holds = bench.folder.file(posted.source), posted.holds or "specimens"
-    found: dict[str, Any] = {"texts": forms.texts_of("reading", posted.options())}
+    texts = forms.texts_of("reading", posted.options())
+    found: dict[str, Any] = {"texts": texts, "version": _version(path)}
     if holds == "specimens":
         view = posted.sheet(bench)
         settled = forms.texts_of("reading", view.seen.reading)
@@ -304,10 +321,11 @@ def save(posted: PostedChoice, bench: Here) -> dict[str, Any]:
     work, name = posted.work(bench), posted.name.strip()
     is_table = posted.holds in (None, "specimens")
     pinned = posted.sheet(bench).seen.reading if is_table else work.reading
+    origin = keep.recipe_for(work.project, work.path, posted.recipe)
     with bench.writing():
-        copy, built = keep.save(work, pinned, name)
+        copy, built = keep.save(work, work.recipe(pinned, origin), name)
     html = filled("saved.html", name=name, file=copy.name, built=built)
-    return {"source": work.project.relative(copy), "html": html}
+    return {"source": work.project.relative(copy), "version": _version(copy), "html": html}
 
 
 @routes.post("/project/{action}")

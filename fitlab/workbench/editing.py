@@ -1,8 +1,10 @@
 """One change to the reading, with what it implies for the rest."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from fitlab.ingest.notation.roles import ROLES
 from fitlab.ingest.reading import OF_THE_EXTENT, OF_THE_FILE, in_order, overruled
 from fitlab.workbench.sheet import SheetView
 
@@ -20,16 +22,50 @@ def edited(
     for key, value in found.items():
         if isinstance(value, Mapping):
             found[key] = {name: item for name, item in value.items() if item is not None}
+    if change.get("column") and reading.get("unit"):
+        found["unit"] = _units_kept(reading["unit"], change["column"], view(reading))
     moved = any(found.get(key) != reading.get(key) for key in OF_THE_EXTENT)
+    bare = in_order({key: found.get(key) for key in (*OF_THE_FILE, *OF_THE_EXTENT)})
     if moved and any(key in reading for key in _OF_COLUMNS):
-        bare = in_order({key: found[key] for key in (*OF_THE_FILE, *OF_THE_EXTENT) if key in found})
         found = _following(found, view(reading), view(bare))
+    if (moved or change.get("column")) and reading.get("exclude"):
+        unnamed = view(in_order({**found, "exclude": None}))
+        found["exclude"] = _exclusions_kept(found.get("exclude") or {}, view(reading), unnamed)
     return dict(in_order(found))
 
 
 def afresh(reading: Mapping[str, Any]) -> dict[str, Any]:
     """What still holds for another table of the same file."""
     return {key: value for key, value in reading.items() if key in OF_THE_FILE}
+
+
+def _units_kept(
+    units: Mapping[str, str], named: Mapping[str, str], before: SheetView
+) -> dict[str, str]:
+    """A unit stays with its column when that gets another role of the same dimension."""
+    kept = {role: unit for role, unit in units.items() if role not in named}
+    for role, name in named.items():
+        old = before.roles.get(name, "")
+        unit = units.get(old)
+        kept.pop(old, None)
+        if unit and ROLES.get(old) == ROLES.get(role):
+            kept[role] = unit
+    return kept
+
+
+def _exclusions_kept(
+    reasons: Mapping[str, str], before: SheetView, after: SheetView
+) -> dict[str, str]:
+    """An exclusion stays with its row when names change, and goes when the row leaves the table."""
+    kept = {}
+    for name, reason in reasons.items():
+        numbered = re.fullmatch(r"row (\d+)", name)
+        row = int(numbered[1]) if numbered else before.rows.get(name)
+        if row is None or after.rows.get(name) == row:
+            kept[name] = reason
+        elif row in after.seen.rows or not after.seen.rows:
+            kept[f"row {row}"] = reason
+    return kept
 
 
 def _following(reading: dict[str, Any], before: SheetView, after: SheetView) -> dict[str, Any]:

@@ -52,6 +52,7 @@ _LABELS = {
     "simulated": "The data are simulated",
 }
 _EXAMPLES = {
+    "at": "35 ksi",
     "at_cycles": "2e6",
     "modulus": "206 GPa",
     "design_life": "20 y",
@@ -149,6 +150,10 @@ class FormField:
         return key.strip(), value.strip()
 
     def _one(self, text: str) -> Any:
+        if float in (self._each, *get_args(self._each)):
+            # Only these commas cannot be misread.
+            text = re.sub(r"^0,(?=\d+$)", "0.", text)
+            text = text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3}){2,}", text) else text
         if self._each not in (int, float):
             return text == "yes" if self._each is bool else text
         share = self.name in ("survival", "confidence") and text.endswith("%")

@@ -4,7 +4,6 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Mapping
 from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
@@ -22,7 +21,7 @@ from fitlab.workflows.project import Project, init
 from fitlab.workflows.recipes import Recipe, load_recipe
 
 
-def save(work: Work, pinned: Mapping[str, Any], name: str) -> tuple[Path, Build]:
+def save(work: Work, recipe: str, name: str) -> tuple[Path, Build]:
     """Copy the file into raw_data/`name` with its recipe, and build. Returns the copy.
 
     A recipe that cannot be built is taken back, since it would hold up the whole library.
@@ -35,7 +34,7 @@ def save(work: Work, pinned: Mapping[str, Any], name: str) -> tuple[Path, Build]
     if name.casefold() in _taken(project):
         raise InputError(f'The name "{name}" is taken, and nothing is overwritten. Give another.')
     folder = project.raw_data / name
-    _assemble(folder, work.path, work.recipe(pinned))
+    _assemble(folder, work.path, recipe)
     try:
         built = build(project.root)
         if failure := built.failures.get(name):
@@ -58,7 +57,7 @@ def free_name(project: Project, file: Path) -> str:
 
 def _taken(project: Project) -> set[str]:
     """Without case, since Windows and macOS take Heat-7 and heat-7 for one folder."""
-    names = ["index"]
+    names = ["index", *(path.stem for path in project.reports.glob("*"))]
     if project.raw_data.is_dir():
         names += [*find_recipes(project), *(path.name for path in project.raw_data.iterdir())]
     return set(map(str.casefold, names))

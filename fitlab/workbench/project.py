@@ -36,6 +36,7 @@ def project_view(project: Project, done: Result | None = None) -> str:
         identity=project.identity(),
         cards=[_card(project, *item, details) for item in library.published.items()],
         released=released,
+        is_taken=project.identity()[1] in (folder.name for folder in releases),
         changes=details.units.listing(change_listing(changes)),
         has_index=(project.reports / "index.html").is_file(),
         done=done and details.units.summary(done.summary()),

@@ -102,6 +102,17 @@ class SheetView:
         """The conditions on each column, by its name."""
         return {self._name(c): [one.text for one in self._conditions(c)] for c in self.seen.columns}
 
+    @property
+    def roles(self) -> dict[str, str]:
+        """The role under which the reading has each column, by its name."""
+        return {name: role for role, name in (self.seen.reading.get("column") or {}).items()}
+
+    @property
+    def rows(self) -> dict[str, int]:
+        """The row of each test, by its name."""
+        tests = self.seen.specimens
+        return dict(zip(tests.names, tests.rows.tolist(), strict=True)) if tests else {}
+
     def outline(self) -> dict[str, Any]:
         """All but the cells."""
         seen, tests = self.seen, self.seen.specimens
@@ -160,7 +171,9 @@ class SheetView:
         dropped = sorted(set(present).difference(keep), key=_rank)
         name = self._name(column)
         name = f"column {letter}" if re.search(r"[=<>!]|\sin\s", name) else name
-        if not (keep and dropped):
+        if not keep:
+            raise InputError("A filter must keep at least one value.")
+        if not dropped:
             return others
         if len(keep) == 1:
             return [*others, f"{name}={keep[0]}"]
@@ -241,7 +254,7 @@ class SheetView:
         return counted(len(tests), runouts, int((tests.excluded != "").sum()), tests.filtered_out)
 
     def _head(self, column: PreviewColumn) -> dict[str, Any]:
-        name, roles = self._name(column), self.seen.reading.get("column") or {}
+        name = self._name(column)
         marks = column.role == "outcome" and {
             cell_text(self._cell(column, row)) for row in self.seen.rows
         } - {""}
@@ -251,7 +264,7 @@ class SheetView:
             "header": column.header,
             "name": name,
             "role": column.role,
-            "key": next((role for role in roles if roles[role] == name), column.role),
+            "key": self.roles.get(name, column.role),
             "unit": column.unit or self._evident_unit(column),
             "filters": [condition.text for condition in self._conditions(column)],
             "runout": self.seen.reading.get("runout_value"),
@@ -306,7 +319,7 @@ def _asked(question: Question) -> dict[str, Any]:
         "html": sentence(without_advice(question.text) if at_hand else question.text),
         "cell": cell and {"name": question.cell, "row": cell.top + 1, "column": cell.left},
         "blocks": question.blocks,
-        "answer": question.answer,
+        "answer": dict(question.answer),
         "offer": shortened("; ".join(map(_in_words, question.answer.items())), 80),
     }
 

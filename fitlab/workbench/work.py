@@ -17,7 +17,7 @@ from fitlab.workbench.pages import filled
 from fitlab.workflows.ingest import Kind, ingest
 from fitlab.workflows.jobs import JOBS
 from fitlab.workflows.project import Project
-from fitlab.workflows.recipes import KINDS
+from fitlab.workflows.recipes import KINDS, Recipe
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,19 @@ class Work:
         flags = as_flags({**in_order(self.reading), **self.options, **units})
         return command_line(["fitlab", *KINDS[self.kind].split(), self.named, *flags])
 
-    def recipe(self, pinned: Mapping[str, Any]) -> str:
-        """The recipe for a copy of the file, with the whole reading in place of what was given."""
+    def recipe(self, pinned: Mapping[str, Any], origin: Recipe | None) -> str:
+        """The recipe for a copy of the file, with the whole reading in place of what was given.
+
+        The lines that the recipe it started from publishes stay, unless another line was chosen.
+        """
+        before = {"kind": origin.kind, **origin.steps[0].options} if origin else {}
+        now = {"kind": self.kind, **self.options}
+        same = all(before.get(key) == now.get(key) for key in ("kind", "survival", "confidence"))
         tables = {
             "": {"kind": self.kind, "file": self.path.name, **self.about},
             "[read]\n": in_order(pinned),
             "[fit]\n": self.options,
+            "[publish]\n": origin.table.get("publish") if origin and same else None,
         }
         texts = (head + as_toml(cast(Reading, keys)) for head, keys in tables.items() if keys)
         return "\n".join(texts)

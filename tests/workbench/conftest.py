@@ -14,9 +14,6 @@ class Running:
     project: Path
     address: str
 
-    def client(self):
-        return httpx.Client(base_url=self.address, trust_env=False, timeout=120)
-
 
 @pytest.fixture(scope="session")
 def bench(tmp_path_factory):
@@ -29,3 +26,9 @@ def bench(tmp_path_factory):
             yield Running(project, process.stdout.readline().strip())
         finally:
             process.terminate()
+
+
+@pytest.fixture
+def client(bench):
+    with httpx.Client(base_url=bench.address, trust_env=False, timeout=120) as client:
+        yield client

@@ -8,12 +8,6 @@ import pytest
 TABLE = b"Sa (MPa),Cycles\n400,52000\n360,98000\n320,240000\n290,450000\n260,1100000\n"
 
 
-@pytest.fixture
-def client(bench):
-    with bench.client() as client:
-        yield client
-
-
 def test_it_listens_on_loopback_and_needs_its_token(bench, client):
     place = urlsplit(bench.address)
     assert place.hostname == "127.0.0.1"
@@ -92,24 +86,3 @@ def test_the_size_limit_holds_before_a_byte_is_read(bench):
         with socket.create_connection((place.hostname, place.port), timeout=60) as connection:
             connection.sendall(f"{head}{length}\r\n\r\n".encode())
             assert connection.recv(12) == f"HTTP/1.1 {status}".encode()
-
-
-def test_a_recipe_that_cannot_be_built_is_taken_back(bench, client):
-    source = client.post("drop?name=a.csv", content=b"Sa (MPa),Cycles\n400,52000\n").json()[
-        "source"
-    ]
-    refusal = client.post("save", json={"source": source, "name": "one-test"}).json()["error"]
-    assert "Nothing was saved" in refusal
-    assert not (bench.project / "raw_data/one-test").exists()
-
-
-def test_roles_follow_their_columns_when_the_table_moves(client):
-    source = client.post("drop?name=a.csv", content=TABLE).json()["source"]
-    reading = {"column": {"stress_range": "Sa (MPa)"}, "where": ["Cycles>60000"]}
-    change = {"cells": "A2:B6", "header_rows": 0}
-    moved = client.post("edit", json={"source": source, "reading": reading, "change": change})
-    assert moved.json()["reading"] == {
-        "column": {"stress_range": "A"},
-        "where": ["B>60000"],
-        **change,
-    }

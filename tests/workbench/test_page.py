@@ -253,3 +253,23 @@ def test_a_log_shows_its_channels_and_is_counted(page):
     choose(page, "Channel", "Web (MPa)")
     assert "200 cycles" in answer(page)
     assert "80 MPa" in answer(page)
+
+
+def test_only_what_the_page_shows_is_saved(page, bench):
+    (path := bench.project / "raw_data/growing.tsv").write_text(TABLE)
+    click(page, "From the project…")
+    click(page, "raw_data/growing.tsv")
+    path.write_text(f"{TABLE}P11\t300\t350000\tA\n")
+    click(page, "Save to project")
+    assert "has changed" in page.inner_text("#trouble")
+    assert "11 failures" in answer(page)
+    assert not (bench.project / "raw_data/growing").exists()
+
+    # Leaving the field and pressing the button are one click.
+    page.get_by_label("Survival", exact=True).fill("0,95")
+    click(page, "Save to project")
+    assert fitlab.load_library(bench.project / "fitted").curve("growing").design.survival == 0.95
+    enter(page, "Confidence", "0.75")
+    assert page.inner_text("#kept") == ""
+    page.reload()
+    assert "75% confidence, 95% of parts" in answer(settled(page))

@@ -13,14 +13,27 @@ let file = null;
 let sheet = null;
 let earlier = [];
 let edits = Promise.resolve();
+let fitted = false;
+let keeping = false;
 // An answer to an older request is dropped.
 const turns = { read: 0, fit: 0 };
+
+const pending = new Set();
+
+// An action that leads to a new result, for which a download or a save must wait.
+function changing(label, work) {
+  return (...given) => {
+    const done = action(label, work)(...given).finally(() => pending.delete(done));
+    pending.add(done);
+    return done;
+  };
+}
 
 const page = {
   setup,
   settings: null,
   post: (route, more) => request(route, { ...page.settings, ...more }),
-  edit: action("Reading", async (what) => {
+  edit: changing("Reading", async (what) => {
     // Each edit starts from the outcome of the one before it.
     const done = edits.then(() => amend(what));
     edits = done.catch(() => {});
@@ -45,10 +58,15 @@ function view(name) {
 
 // Read
 
-async function open(source, recipe = "") {
-  file = await request("open", { source, name: recipe });
-  const { holds, reading = {}, typed = {}, kind = FIRST_KIND[holds] } = file;
-  page.settings = { source, holds, reading, kind, typed, figure: "" };
+async function open(source, recipe = null) {
+  const found = await request("open", { source, recipe });
+  const { holds, reading = {}, typed = {}, kind = FIRST_KIND[holds] } = found;
+  await begin(found, { source, recipe, holds, reading, kind, typed, figure: "" });
+}
+
+async function begin(found, settings) {
+  const { typed, kind } = settings;
+  [file, page.settings] = [found, settings];
   [earlier, sheet] = [[], null];
   $("#file-name").textContent = $("#file-name").title = file.name;
   $("#series").value = file.series;
@@ -69,8 +87,13 @@ const takeText = (text) => take(new Blob([text]), "pasted.tsv");
 
 async function amend(what) {
   const { reading } = await page.post("edit", what);
-  earlier.push(page.settings.reading);
+  remember();
   page.settings.reading = reading;
+}
+
+function remember() {
+  const { holds, reading, kind } = page.settings;
+  earlier.push({ holds, reading, kind });
 }
 
 async function read() {
@@ -81,6 +104,7 @@ async function read() {
   const found = await page.post("read").catch((error) => ({ refusal: error.message }));
   if (turn !== turns.read) return;
   sheet = found.sheet;
+  page.settings.version = found.version;
   lists.headers = sheet?.columns.map((column) => column.name);
   lists.channels = found.channels;
   lists.sheets = sheet?.sheets;
@@ -126,15 +150,22 @@ async function chooseKind(kind) {
   typed();
 }
 
-// A result that no longer answers the settings is dimmed, and cannot be kept.
+// A result that no longer answers the settings is dimmed.
 function outdate() {
   turns.fit++;
   $("#result").classList.add("stale");
-  for (const control of $$(".needs-result")) control.disabled = true;
+  $("#kept").replaceChildren();
+  fitted = false;
+}
+
+// The settings outlive a reload of the page.
+function store() {
+  sessionStorage.setItem(location.pathname, JSON.stringify([file, page.settings]));
 }
 
 async function fit() {
   outdate();
+  store();
   const turn = turns.fit;
   fill($("#fit-form"), typed(), lists);
   const current = (show) => (answer) => turn === turns.fit && show(answer);
@@ -150,31 +181,44 @@ async function fit() {
   const result = $("#result");
   result.classList.remove("stale");
   if (answer.html) keepingFocus(() => (result.innerHTML = answer.html));
-  else if (answer.error) result.replaceChildren(said(answer.error.message, "failure"));
-  else result.replaceChildren(make("p", {}, "Settle what is open in the table, and the fit appears here."));
-  for (const control of $$(".needs-result")) control.disabled = !answer.html;
+  else if (answer.error) {
+    result.replaceChildren(said(answer.error.message, "failure"), button("Try again", refit));
+  } else result.replaceChildren(make("p", {}, "Settle what is open in the table, and the fit appears here."));
+  fitted = Boolean(answer.html);
+  for (const control of $$(".needs-result")) control.disabled = !fitted;
 }
 
-const refit = action("Fitting", fit);
+const refit = changing("Fitting", fit);
 
 // Keep
 
-$("#download").onsubmit = action("Writing the report", async (event) => {
+// What is kept is what the page shows, so a change that is under way comes first.
+const keep = (label, work) => async (event) => {
   event.preventDefault();
+  if (keeping) return;
+  keeping = true;
+  await action(label, async () => {
+    while (pending.size) await Promise.all(pending);
+    if (fitted) await work();
+  })().finally(() => (keeping = false));
+};
+
+$("#download").onsubmit = keep("Writing the report", async () => {
   const suffix = $("#format").value;
   const response = await page.post("report", { name: suffix });
   offer(await response.blob(), `${$("#series").value.trim() || "report"}.${suffix}`);
   const warnings = decodeURIComponent(response.headers.get("Fitlab-Warnings"));
   $("#kept").replaceChildren(warnings ? make("p", { className: "warning" }, warnings) : "");
 });
-$("#save").onsubmit = action("Saving and building", async (event) => {
-  event.preventDefault();
+$("#save").onsubmit = keep("Saving and building", async () => {
   const saving = page.settings;
-  const { html, source } = await page.post("save", { name: $("#series").value });
+  const { html, source, version } = await page.post("save", { name: $("#series").value });
   if (saving !== page.settings) return;
   $("#kept").innerHTML = html;
   $("#original").hidden = true;
-  saving.source = source;
+  file.dropped = false;
+  Object.assign(saving, { source, version, recipe: null });
+  store();
   $("#command").textContent = (await page.post("command")).command;
 });
 $("#copy").onclick = () => {
@@ -240,14 +284,27 @@ document.ondrop = (event) => {
 watch($("#reading-form"), (name, text) => page.edit({ texts: { [name]: text }, afresh: name === "sheet" }));
 watch($("#fit-form"), (name, text) => ((typed()[name] = text), refit()));
 watch($("#about-form"), (name, text) => ((page.settings.typed.about[name] = text), refit()));
-$("#kind").onchange = action("Fitting", ({ target }) => chooseKind(target.value).then(fit));
-$("#holds").onchange = action("Reading", async ({ target: { value } }) => {
-  Object.assign(page.settings, { holds: value, reading: {} });
-  earlier = [];
+$("#kind").onchange = changing("Fitting", ({ target }) => chooseKind(target.value).then(fit));
+$("#holds").onchange = changing("Reading", async ({ target: { value } }) => {
+  const { reading = {} } = earlier.findLast(({ holds }) => holds === value) ?? {};
+  remember();
+  Object.assign(page.settings, { holds: value, reading });
   await chooseKind(FIRST_KIND[value]);
   await read();
 });
-$("#undo").onclick = action("Reading", () => ((page.settings.reading = earlier.pop()), read()));
+$("#undo").onclick = changing("Reading", async () => {
+  const { kind, ...rest } = earlier.pop();
+  if (rest.holds !== page.settings.holds) await chooseKind(kind);
+  Object.assign(page.settings, rest);
+  await read();
+});
+// The file may have been saved again, in Excel, while the page was in the background.
+window.onfocus = () => file && page.post("command").catch(() => {});
+document.addEventListener("changed", async ({ detail }) => {
+  page.settings.version = null;
+  await changing("Reading", read)();
+  complain(new Refusal(detail));
+});
 $("#afresh").onclick = () => page.edit({ reading: {} });
 $("#stop").onclick = () => request("stop", {}).catch(complain);
 $("#trouble button").onclick = () => ($("#trouble").hidden = true);
@@ -261,5 +318,7 @@ $("#result").onclick = ({ target }) => {
 };
 document.addEventListener("click", ({ target }) => target.dataset.option && reveal(target.dataset.option));
 
-if (setup.first) action("Reading", open)(setup.first);
+const stored = JSON.parse(sessionStorage.getItem(location.pathname));
+if (stored) action("Reading", begin)(...stored);
+else if (setup.first) action("Reading", open)(setup.first);
 else document.body.setAttribute("aria-busy", "false");

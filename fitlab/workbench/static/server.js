@@ -22,6 +22,7 @@ export async function request(route, body) {
   }
   if (response.headers.get("Content-Type") === "application/json") {
     const answer = await response.json();
+    if (answer.changed) document.dispatchEvent(new CustomEvent("changed", { detail: answer.error }));
     if (answer.error) throw new Refusal(answer.error);
     if (response.ok) return answer;
   }
