@@ -2,7 +2,7 @@
 
 from fitlab.curves.curve import Curve
 from fitlab.fitting.sn.models.estimate import Candidate, Estimate
-from fitlab.fitting.sn.models.registry import AS_GOOD, MODELS
+from fitlab.fitting.sn.models.registry import AS_GOOD, MODELS, out_of_running
 from fitlab.summary import Cell, Listing, joined, labelled, say, unit_name
 from fitlab.summary.record import Intercept, parameter_listing
 
@@ -86,7 +86,8 @@ def ranking_listing(estimate: Estimate) -> Listing:
 def _verdict(item: Candidate, chosen: Estimate) -> str:
     if item.refusal:
         return f"not fitted: {item.refusal}"
-    scores = {other.model: other.aicc for other in chosen.ranking if other.aicc is not None}
+    rivals = (other for other in chosen.ranking if not out_of_running(other.model, chosen.name))
+    scores = {other.model: other.aicc for other in rivals if other.aicc is not None}
     least = min(scores.values(), default=0.0)
     if item.model == chosen.name:
         return "chosen" if item.aicc in (least, None) else "chosen: as good, and simpler"

@@ -11,7 +11,7 @@ from fitlab.fitting.fit import Bound
 from fitlab.fitting.sample import Sample
 from fitlab.fitting.sn.models.bound import capped
 from fitlab.fitting.sn.models.estimate import Candidate, Estimate, NotFitted
-from fitlab.fitting.sn.models.registry import AS_GOOD, MODELS, estimate
+from fitlab.fitting.sn.models.registry import AS_GOOD, MODELS, estimate, out_of_running
 from fitlab.fitting.sn.models.shapes import CentredTests, ShapeBounds
 from fitlab.stats.distributions import Distribution
 from fitlab.stats.regression import aicc
@@ -34,7 +34,9 @@ def fit(sample: Sample, distribution: Distribution, slope: float | None) -> Esti
     bounds = chosen.bounds
     if bounds is not None and np.isfinite(chosen.log_likelihood):
         bounds = partial(_bound, ShapeBounds(CentredTests(sample, distribution, slope)), chosen)
-    return replace(chosen, bounds=bounds, ranking=(*ranked, *refused))
+    # A model that lacks its lead is out of the running, and stands last.
+    ranking = sorted([*ranked, *refused], key=lambda item: out_of_running(item.model, chosen.name))
+    return replace(chosen, bounds=bounds, ranking=tuple(ranking))
 
 
 def _bound(shapes: ShapeBounds, chosen: Estimate, survival: float, confidence: float) -> Bound:

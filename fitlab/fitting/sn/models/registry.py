@@ -89,6 +89,11 @@ MODELS: Mapping[str, SnModel] = {
 }
 
 
+def out_of_running(name: str, chosen: str) -> bool:
+    """Whether `auto` passed over this model for want of its `lead`."""
+    return bool(MODELS[name].lead) and name != chosen
+
+
 def estimate(
     name: str, sample: Sample, distribution: Distribution, slope: float | None = None
 ) -> Estimate:

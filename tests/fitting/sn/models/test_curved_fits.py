@@ -178,8 +178,9 @@ def test_a_random_limit_that_does_not_scatter_is_not_given_a_scatter(fitted):
 @each_example
 def test_auto_finds_each_example_and_ranks_by_aicc(name, raw_data):
     fit = fitlab.fit_sn(raw_data / f"{name}-example" / "tests.csv", model="auto")
-    ranking = [row for row in fit.to_dict()["ranking"] if row["aicc"] is not None]
-    assert fit.model == name
+    *running, passed_over = fit.to_dict()["ranking"]
+    ranking = [row for row in running if row["aicc"] is not None]
+    assert (fit.model, passed_over["model"]) == (name, "nishijima")
     assert [row["aicc"] for row in ranking] == sorted(row["aicc"] for row in ranking)
     size, tests = ranking[0]["free_parameters"], len(fit.sample)
     expected = (
