@@ -33,11 +33,12 @@ FILES = {
     "copper": "corpus/utauorca_copper.csv",
 }
 WELDS = "corpus/weld_database.xlsx"
-LARGE = 75  # tests
+COMPOSITES = "corpus/composite_database.csv"
+LARGE, LARGE_COMPOSITE = 75, 60  # tests
 
 
 def real_series(folder: Path) -> Iterator[tuple[str, Sample]]:
-    """Three laboratories' series, and every large one of the welded-joint database."""
+    """Three laboratories' series, and every large one in a database of welds or of composites."""
     for name, file in FILES.items():
         yield name, fitlab.fit_sn(folder / file).sample
     welds = pd.read_excel(folder / WELDS, "S-N", engine="calamine")
@@ -45,6 +46,13 @@ def real_series(folder: Path) -> Iterator[tuple[str, Sample]]:
         if len(rows) >= LARGE:
             _, cycles, levels, runout = rows.to_numpy(float).T
             yield f"weld {number}", Sample.of(levels, cycles, runout > 0)
+    laminates = pd.read_csv(folder / COMPOSITES).query(
+        "`Cycles to Failure` > 1 and `R-value` == 0.1"
+    )
+    for (code, _), rows in laminates.groupby(["Material_Code", "Fiber Volume Fraction"]):
+        if len(rows) >= LARGE_COMPOSITE:
+            levels, cycles = rows[["Maximum Stress", "Cycles to Failure"]].to_numpy(float).T
+            yield f"composite {code.split('-')[1]}", Sample.of(levels, cycles, cycles < 0)
 
 
 def design_lives(drawn: Sample, levels: Floats, whole: bool) -> tuple[Floats, bool]:
