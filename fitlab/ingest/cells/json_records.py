@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from fitlab.errors import InputError
@@ -10,6 +11,7 @@ from fitlab.ingest.cells import limits
 from fitlab.ingest.notation.numbers import Cell
 
 _SEARCHED = 50_000
+_DEEPEST = 4
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|"[^"\n]*"\s*[,\]]|-?[\d.]+\s*,))')
 
 
@@ -27,11 +29,7 @@ def is_json(start: str) -> bool:
 
 def json_tables(text: str, file: str) -> dict[str | None, list[list[Cell]]]:
     """The table that the file is, under None; or else each table in it, under its key."""
-    document = _parsed(text, file)
-    parts: dict[str | None, Any] = {None: document}
-    if isinstance(document, dict) and _rows(document, file) is None:
-        parts = document
-    tables = {key: rows for key, part in parts.items() if (rows := _rows(part, file))}
+    tables = _tables(_parsed(text, file), (), file)
     if not tables:
         raise InputError(
             "this is JSON, but not a table. Write a list with a record for each row, as in "
@@ -39,6 +37,22 @@ def json_tables(text: str, file: str) -> dict[str | None, list[list[Cell]]]:
             file=file,
         )
     return tables
+
+
+def _tables(part: Any, path: tuple[str, ...], file: str) -> dict[str | None, list[list[Cell]]]:
+    """Settings may stand beside a table, at any depth."""
+    key = ".".join(path) if path else None
+    if rows := _rows(part, file):
+        return {key: rows}
+    if not isinstance(part, dict) or len(path) == _DEEPEST:
+        return {}
+    found: dict[str | None, list[list[Cell]]] = {}
+    for name, inner in part.items():
+        found |= _tables(inner, (*path, name), file)
+    lists = {name: inner for name, inner in part.items() if isinstance(inner, list)}
+    if not found and len(lists) > 1 and (rows := _rows(lists, file)):
+        return {key: rows}
+    return found
 
 
 def _parsed(text: str, file: str) -> Any:
@@ -58,22 +72,44 @@ def _parsed(text: str, file: str) -> Any:
 
 
 def _rows(part: Any, file: str) -> list[list[Cell]] | None:
-    """A list of records, or an object with a list of values for each column."""
-    if isinstance(part, dict):
-        lengths = {len(item) if isinstance(item, list) else 0 for item in part.values()}
-        if len(lengths) != 1 or lengths == {0}:
-            return None
-        if any(isinstance(cell, dict | list) for column in part.values() for cell in column):
-            return None
-        part = [dict(zip(part, row, strict=True)) for row in zip(*part.values(), strict=True)]
-    if not (isinstance(part, list) and part and all(isinstance(row, dict) for row in part)):
+    """A list of records or of rows, or an object that holds the same."""
+    part = _as_list(part, file) if isinstance(part, dict) else part
+    if _all_are(dict, part):
+        records = [_flat(record) for record in part]
+        names = list(dict.fromkeys(name for record in records for name in record))
+        limits.check_extent(len(records), len(names), file)
+        part = [names, *([record.get(name) for name in names] for record in records)]
+    elif not _all_are(list, part) or len(set(map(len, part))) > 1 or _is_nested(part):
         return None
-    records = [_flat(record) for record in part]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check_extent(len(records), len(names), file)
-    if not any(re.search(r"\d", str(value)) for record in records for value in record.values()):
+    limits.check_extent(len(part), len(part[0]), file)
+    if not any(re.search(r"\d", str(value)) for row in part[1:] for value in row):
         return None
-    return [[*map(_cell, names)], *([_cell(row.get(name)) for name in names] for row in records)]
+    return [list(map(_cell, row)) for row in part]
+
+
+def _as_list(part: dict[str, Any], file: str) -> list[Any] | None:
+    """The rows of an object that has a list or an object for each column, or named records."""
+    values = list(part.values())
+    if _all_are(str, part.get("columns")) and _all_are(list, part.get("data")):
+        return [part["columns"], *part["data"]]
+    if _all_are(list, values) and len(set(map(len, values))) == 1:
+        return [list(part), *map(list, zip(*values, strict=True))]
+    if not _all_are(dict, values) or len(values) < 2 or _is_nested(v.values() for v in values):
+        return None
+    keys = list(dict.fromkeys(key for inner in values for key in inner))
+    if all(key.isdigit() for key in keys):
+        limits.check_extent(len(keys), len(values), file)
+        return [list(part), *([inner.get(key) for inner in values] for key in keys)]
+    shared = set(keys).intersection(*values)
+    return [{"name": name, **part[name]} for name in part] if len(shared) > 1 else None
+
+
+def _all_are(kind: type, items: Any) -> bool:
+    return isinstance(items, list) and bool(items) and all(isinstance(item, kind) for item in items)
+
+
+def _is_nested(rows: Iterable[Iterable[Any]]) -> bool:
+    return any(isinstance(cell, dict | list) for row in rows for cell in row)
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
