@@ -37,7 +37,7 @@ _AS_ONES = str.maketrans("23456789-", "11111111+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(n/?[advb]|[¡¿]?[\w/]+[!?]|н/д|#+)|err:5\d\d", re.IGNORECASE)
 _MISSING = re.compile(
-    rf"[-—―.…/?]*|n[./]?[ad]\.?|nan|none|null|nil|k\.a\.|missing|tbd|unknown|{_ERROR.pattern}"
+    rf"[-—―.…/?]*|n[./]?[ad]\.?|nan|none|null|nil|k\.a\.|n\.b\.|missing|tbd|unknown|{_ERROR.pattern}"
 )
 
 

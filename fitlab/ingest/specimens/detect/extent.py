@@ -22,6 +22,7 @@ from fitlab.ingest.notation.headers import (
     find_headers,
     header_in,
 )
+from fitlab.ingest.notation.numbers import is_number
 from fitlab.ingest.notation.roles import (
     COMPLETE,
     GUESS,
@@ -297,10 +298,15 @@ def _turned(grids: Sequence[Grid], reading: Reading, surely: bool) -> RawTable |
             area = CellRange(min(*full, *numeric), 0, max(*full, *numeric))
         places = _places(transposed(grid.within(area)), {**reading, "cells": "A1"})
         place = max(places, key=lambda place: place.merit, default=None)
-        if place and (surely or place.points >= COMPLETE):
+        if place and (surely or (place.points >= COMPLETE and _is_worded(place.header))):
             start, count = place.header.start, place.header.data_start - place.header.start
             found: Reading = {"cells": str(replace(area, left=start)), "header_rows": count}
             return cut(grid, {**found, "arrangement": "columns"})
     if surely:
         raise InputError("no rows of numbers run across the sheet.", file=grids[0].place)
     return None
+
+
+def _is_worded(header: Header) -> bool:
+    """As against an upright column, whose name and a placeholder such as NA read as two roles."""
+    return not any(is_number(heading.name) for heading in header.headings)

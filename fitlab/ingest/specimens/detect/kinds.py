@@ -46,8 +46,9 @@ def _has_results(table: RawTable) -> bool:
         return False
     load = next((column for column in numeric if column.meaning.role in LOADS), None)
     free = [column for column in numeric if not column.meaning.role]
+    # Lives that were read off a chart are not whole, but unlike a clock they start far from zero.
     if any(
-        (pair.life.sizes % 1 == 0).mean() > 0.8
+        (pair.life.sizes % 1 == 0).mean() > 0.8 or np.nanmin(pair.life.sizes) >= 100
         for pair in pairs_by_values(free, table.keep, None, load)
     ):
         return True
@@ -59,6 +60,7 @@ def running_column(table: RawTable) -> RawColumn | None:
     """A clock or a cycle counter: a column that runs on steadily from row to row."""
     if any(_says_tests(column) for column in table.columns):
         return None
+    lives = [column for column in table.columns if column.meaning.role in LIVES]
     for column in table.columns:
         meaning, unit = column.meaning, find_unit(column.heading.unit)
         tags = words_of(column.heading.name).tags
@@ -68,8 +70,9 @@ def running_column(table: RawTable) -> RawColumn | None:
             if _is_stamped(column) or _is_clock(_numbers(column)):
                 return column
         elif meaning.role == "cycles" and meaning.scale * (unit.factor if unit else 1) == 1:
-            values = _numbers(column)
-            if len(values) >= _FEWEST and _rises(values) and (_is_steady(values) or values[0] <= 2):
+            # Beside Nf, a bare N numbers the tests.
+            outranked = any(c.meaning.rank < meaning.rank and _scatters(c) for c in lives)
+            if _is_counter(_numbers(column)) and not outranked:
                 return column
     return None
 
@@ -92,6 +95,18 @@ def _is_clock(values: Floats) -> bool:
         return False
     dated = 20_000 < values[0] < 80_000 and values[-1] - values[0] >= 1
     return bool(len(values) > 50 or values[0] <= 0 or (_is_steady(values) and not dated))
+
+
+def _is_counter(values: Floats) -> bool:
+    """A few lives may rise in even steps by chance, but not cycle by cycle."""
+    if len(values) < _FEWEST:
+        return len(values) > 1 and bool((np.diff(values) == 1).all())
+    return _rises(values) and bool(_is_steady(values) or values[0] <= 2)
+
+
+def _scatters(column: RawColumn) -> bool:
+    values = _numbers(column)
+    return len(values) > 2 and not counts_up(values) and values.max() > 10 * values.min() > 100
 
 
 def _rises(values: Floats) -> bool:
