@@ -16,6 +16,8 @@ Verdicts: TypeAlias = NDArray[np.str_]
 
 WORDS = ("runout", "failed")
 TICKS = ("yes", "cross", "ring")
+GREATER = (">", "≥", ">=")
+"""In a cell of its own, such a sign may belong to the life beside it, or to anything else."""
 _ANSWERS = (("t", "f"), ("有", "無"), ("有", "无"))
 """A yes and a no only as a pair: by itself, F is a failure."""
 # Outside an outcome column these are more likely a side, a series or a name.

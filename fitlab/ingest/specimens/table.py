@@ -271,7 +271,7 @@ class Specimens(Result):
             and self.frame[column.name].dtype.kind == "f"
         ]
         free = [header for header in free if not words_of(header).tags & {"never", "time"}]
-        free = [header for header in free if not self._numbers_rows(header)]
+        free = [header for header in free if not self._is_no_result(header)]
         free.sort(key=lambda header: -np.nan_to_num(self.frame.get(header, pd.Series(0)).max()))
         found: list[InputError] = []
         if not self.has("cycles") and (life or not (self.has("outcome") or self.has("kf"))):
@@ -301,9 +301,10 @@ class Specimens(Result):
             found.append(error)
         return found
 
-    def _numbers_rows(self, header: str) -> bool:
+    def _is_no_result(self, header: str) -> bool:
+        """Whether a column numbers the rows, or counts one for each."""
         values = self.frame.get(header, pd.Series())
-        return len(values) > 2 and bool((np.diff(values) == 1).all())
+        return len(values) > 2 and bool((np.diff(values) == 1).all() or (values == 1).all())
 
     def _refusal(self, errors: Sequence[InputError]) -> InputError:
         errors = errors or [self._error("no column gives a load to fit.")]

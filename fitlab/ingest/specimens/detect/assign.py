@@ -25,6 +25,7 @@ from fitlab.ingest.notation.roles import (
     completeness,
     elements_among,
     family,
+    logarithm_of,
 )
 from fitlab.ingest.notation.vocabulary import fold
 from fitlab.ingest.specimens.detect.evidence import could_be_lives, counts_up, rank_correlation
@@ -254,10 +255,15 @@ def _weigh_lives(
     lives = [item for role in LIVES for item in candidates.get(role, ())]
     longest = {id(c): np.nanmax(c.sizes[keep], initial=0) * m.scale for c, m in lives}
     sure = [id(c) for c, _ in lives if could_be_lives(c.sizes[keep])]
+    logs = (c for c in free if (logarithm_of(c.heading) or ("",))[0] in LIVES)
+    logged = max((10 ** min(np.nanmax(c.sizes[keep], initial=0), 14) for c in logs), default=0)
+    # Beside the number of failures at each level, a small n is the number of tests.
+    counted = any(c.sense and (c.sizes > 1).any() for c, _ in candidates.get("outcome", ()))
     for role in LIVES:
         for column, meaning in list(candidates.get(role, ())):
             others = max((longest[other] for other in sure if other != id(column)), default=0)
-            dwarfed = meaning.rank >= BARE and longest[id(column)] < min(100, others / 100)
+            least = 100 if counted else min(100, max(others, logged) / 100)
+            dwarfed = meaning.rank >= BARE and longest[id(column)] < least
             numbering = (
                 meaning.rank >= BARE and _is_numbering(column) and len(free) + len(named) > 2
             )

@@ -14,18 +14,25 @@ from fitlab.errors import InputError, some_of
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable, row_list
 from fitlab.ingest.notation.numbers import cell_text, is_missing
 from fitlab.ingest.notation.outcome_words import (
+    GREATER,
     TICKS,
     hints_at_runout,
     is_telling,
     is_void,
     mentions_runout,
+    says_only,
     verdict,
 )
-from fitlab.ingest.notation.roles import LIVES, OUTCOMES, family
+from fitlab.ingest.notation.roles import LIVES, LOADS, OUTCOMES, family
 from fitlab.ingest.notation.vocabulary import Words, words_of
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import FILE
-from fitlab.ingest.specimens.detect.evidence import outlast, rank_correlation, suspicious_lives
+from fitlab.ingest.specimens.detect.evidence import (
+    outlast,
+    rank_correlation,
+    stopped_apart,
+    suspicious_lives,
+)
 from fitlab.ingest.specimens.detect.kinds import running_column
 from fitlab.ingest.specimens.reader.columns import named_columns
 from fitlab.ingest.specimens.reader.outcomes import BY_WORDS
@@ -33,8 +40,13 @@ from fitlab.ingest.specimens.table import Specimens
 from fitlab.summary import Notice, rounded
 
 _SHORT_LIFE = 2000
+_SHORTEST_STOP = 20_000
+"""Stress-life series go on to longer lives than this."""
 _LARGEST_LOGARITHM = 12
+_FLATTENED = (105, 106, 107, 108, 109)
+_REVERSALS = Words(frozenset({"reversals"}), ())
 _MOST_REMARKS = 2000
+_UNMEASURED = (None, "specimen", "outcome")
 _FEW_TESTS = 200
 """Among more tests than this, two lives of five digits may be equal by chance."""
 
@@ -56,12 +68,15 @@ def doubts(table: RawTable, specimens: Specimens, given: Reading) -> list[Notice
     life = next((named[role] for role in LIVES if role in named), None)
     if life and not life.settled and not (given.get("unit") or {}).keys() & {*LIVES, life.header}:
         found += _scale_of_lives(table, life, used)
+    found += _runouts_elsewhere(table, others, used)
+    found += _unlike_lives(life, used, "count" in named) if life else ()
     told = [named[role] for role in OUTCOMES if role in named]
     partly = reading.get("runout_value") == BY_WORDS or all(c.distinct == {None} for c in told)
     if "runout_at" not in reading and partly and "outcome" not in (reading.get("set") or {}):
         found += _round_lives(used)
         if (reading.get("column") or {}).get("outcome") != "":
-            found += _hints(table, others, used)
+            names = [named["specimen"]] if "specimen" in named else []
+            found += _hints(table, others, names, used)
     return [*found, *_physics(used, bool(told) and "runout_value" not in given)]
 
 
@@ -95,7 +110,8 @@ def _scale_of_lives(table: RawTable, life: RawColumn, used: Specimens) -> Iterat
         return
     lives = used.values(role)
     lives = lives[np.isfinite(lives)]
-    if 2 * np.count_nonzero(lives % 0.5) > len(lives) and np.median(lives) < _SHORT_LIFE:
+    strained = any("strain" in (column.role or "") for column in used.columns)
+    if 4 * np.count_nonzero(lives % 0.5) > len(lives) and np.median(lives) < _SHORT_LIFE:
         logs = f"If it holds logarithms, give --unit {role}=log10. "
         yield Notice(
             "unit-assumed",
@@ -103,14 +119,89 @@ def _scale_of_lives(table: RawTable, life: RawColumn, used: Specimens) -> Iterat
             f"{logs * bool(lives.max() < _LARGEST_LOGARITHM)}If it is in thousands or millions, "
             f"give --unit {role}=1000 or the like.",
         )
+    elif (
+        (word := _unknown_word(life))
+        and np.nanmax(lives, initial=0) <= _SHORTEST_STOP
+        and not strained
+    ):
+        yield Notice(
+            "unit-assumed",
+            f'"{life.header}" holds only short lives, and "{word}" in it was not understood. If '
+            f"they are in thousands or millions, give --unit {role}=1000 or the like.",
+        )
     # A title such as "Lives in thousands" is too free to act on, but must not be missed.
-    for number, text in table.remarks.items():
+    notes = [(f"Row {number}", "", text) for number, text in table.remarks.items()]
+    notes += [
+        (f'"{column.header}"', column.header, text)
+        for column in table.columns
+        if column is not life and len(column.distinct) < 4
+        for text in sorted(column.texts)
+    ]
+    for place, header, text in notes:
         for clause in re.split("[,;]", text):
-            tags = words_of(clause).tags
+            tags = words_of(f"{header} {clause}").tags
+            message = f'{place} says "{text[:60]}", but the lives were read as they stand.'
             if "cycles" in tags and tags & {"thousand", "million"} and not re.search(r"\d", clause):
-                message = f'Row {number} says "{text[:60]}", but the lives were read as they stand.'
                 advice = "To scale them, give --unit cycles=1000 or the like."
                 yield Notice("unit-assumed", f"{message} {advice}")
+            elif header and role == "cycles" and words_of(clause) == _REVERSALS:
+                advice = f'If they are reversals, give --column "reversals={life.header}".'
+                yield Notice("unit-assumed", f"{message} {advice}")
+
+
+def _unknown_word(life: RawColumn) -> str | None:
+    """A word that stands where a unit would: in brackets, or after a comma or a stroke."""
+    aside = re.split(r"[(\[,/]", life.header, maxsplit=1)[1:]
+    return next(
+        (word for text in aside for word in words_of(text).unknown if word.isalpha() and word[1:]),
+        None,
+    )
+
+
+def _runouts_elsewhere(
+    table: RawTable, others: Sequence[RawColumn], used: Specimens
+) -> Iterator[Notice]:
+    """Runouts whose life or load stands in a column that was not read would drop out of a fit."""
+    for column in others:
+        tags = column.meaning.tags
+        loaded = column.meaning.role in LOADS and "runout" in tags
+        if loaded and len(column.distinct) > 1 and column.has_numbers:
+            yield Notice(
+                "other-table",
+                f'"{column.header}" holds runouts of its own, which are not used. List them under '
+                "the other tests, with > before each life.",
+            )
+    lacking = np.isin(table.rows, used.rows[np.isnan(used.values("cycles")) & ~used.runout])
+    for column in others if lacking.any() else ():
+        if column.meaning.role in LIVES and outlast(
+            rows := lacking & (column.sizes > 0), ~lacking, column.sizes
+        ):
+            yield Notice(
+                "possible-runout",
+                f'The longest tests have a life only under "{column.header}" '
+                f"({table.listed(rows)}), and are left out of a fit. If they are runouts, give "
+                f'--column "runout_cycles={column.header}".',
+            )
+            return
+
+
+def _unlike_lives(life: RawColumn, used: Specimens, counted: bool) -> Iterator[Notice]:
+    """Numbers under the lives that are not each the life of a test."""
+    lives = used.values("cycles")
+    flat = np.isin(lives, _FLATTENED)
+    if flat.any() and np.nanmin(lives[~flat], initial=np.inf) > 1000 and not flat.all():
+        short = int(lives[flat][0])
+        yield Notice(
+            "possible-runout",
+            f"A life of {short} cycles may be a power of ten whose digit is no longer "
+            f"raised ({row_list(used.rows[flat])}). If so, write it as 1e{short - 100}.",
+        )
+    if counted and "mean" in life.meaning.tags:
+        yield Notice(
+            "mean-lives",
+            f'"{life.header}" holds means, and each stands for all its tests, so the scatter is '
+            "too small and a design life too long. Give the life of each test.",
+        )
 
 
 def _round_lives(used: Specimens) -> Iterator[Notice]:
@@ -126,10 +217,18 @@ def _round_lives(used: Specimens) -> Iterator[Notice]:
         )
 
 
-def _hints(table: RawTable, others: Sequence[RawColumn], used: Specimens) -> Iterator[Notice]:
+def _hints(
+    table: RawTable, others: Sequence[RawColumn], names: Sequence[RawColumn], used: Specimens
+) -> Iterator[Notice]:
     """A note or a column that was not read as the outcome, and yet singles out some tests."""
     for number, text in table.remarks.items():
-        if number > table.rows[-1] and mentions_runout(text) and not used.runout.any():
+        # Over the table, "Runout" with a number is only the limit of the tests.
+        titled = not re.search(r"\d", text) and "runout" in map(
+            says_only, filter(is_telling, text.split("; "))
+        )
+        if (
+            titled or (number > table.rows[-1] and mentions_runout(text))
+        ) and not used.runout.any():
             yield Notice(
                 "possible-runout",
                 f'Row {number} says "{text[:60]}", but every test was read as a failure. Write > '
@@ -137,15 +236,21 @@ def _hints(table: RawTable, others: Sequence[RawColumn], used: Specimens) -> Ite
             )
     lives = pd.Series(used.values("cycles"), used.rows).groupby(level=0).max().reindex(table.rows)
     failed = np.isin(table.rows, used.rows[~used.runout]) & lives.notna().to_numpy()
-    for column in (c for c in others if len(c.distinct) < _MOST_REMARKS):
+    for column in (c for c in (*others, *names) if len(c.distinct) < _MOST_REMARKS):
         if (
             hinted := _hinted(column, np.asarray(lives, np.float64), bool(used.runout.any()))
             & failed
         ).any():
+            marks = {cell_text(column.cells[index]) for index in np.flatnonzero(hinted)}
+            remedy = (
+                f'give --column "outcome={column.header}" and --runout-value "{marks.pop()}"'
+                if len(marks) == 1 and column not in names
+                else "write > before their lives"
+            )
             yield Notice(
                 "possible-runout",
                 f'"{column.header}" may mark runouts in {table.listed(hinted)}, which were read as '
-                f'failures. If so, give --column "outcome={column.header}" and --runout-value.',
+                f"failures. If so, {remedy}.",
             )
 
 
@@ -153,7 +258,9 @@ def _hinted(column: RawColumn, lives: Floats, has_runouts: bool) -> Bools:
     hinted = np.zeros(len(lives), dtype=np.bool_)
     if column.floats is None:
         hinted |= column.where(
-            lambda c: hints_at_runout(c) or (is_telling(c) and verdict(c) == "runout")
+            lambda c: (
+                c in GREATER or hints_at_runout(c) or (is_telling(c) and verdict(c) == "runout")
+            )
         )
     if "failed" in words_of(column.header).tags:
         lacking = column.where(is_missing)
@@ -164,7 +271,20 @@ def _hinted(column: RawColumn, lives: Floats, has_runouts: bool) -> Bools:
             first = column.equal_to(column.cells[0])
             for group in (first, ~first):
                 hinted |= group & outlast(group, ~group, lives)
+    if not has_runouts and not column.heading.unit and column.meaning.role in _UNMEASURED:
+        tagged = column.where(_is_tagged)
+        top = column.equal_to(column.cells[int(np.argmax(np.nan_to_num(lives)))])
+        hinted |= tagged & outlast(tagged, ~tagged, lives)
+        hinted |= (
+            top & stopped_apart(top, lives) & (not column.has_numbers or len(column.distinct) == 2)
+        )
     return hinted
+
+
+def _is_tagged(cell: object) -> bool:
+    """Whether a name or a remark ends in a word for a runout, as "A7 (RO)" does."""
+    words = re.findall(r"[^\W\d_]+", cell) if isinstance(cell, str) else []
+    return bool(words) and is_telling(words[-1]) and verdict(words[-1]) == "runout"
 
 
 def _physics(used: Specimens, by_header: bool) -> Iterator[Notice]:

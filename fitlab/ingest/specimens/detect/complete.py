@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, cast
 
 import numpy as np
@@ -31,7 +31,7 @@ from fitlab.ingest.specimens.detect.assign import OTHERWISE, Assignment, assign
 from fitlab.ingest.specimens.detect.by_values import pairs_by_values, staircase_by_values
 from fitlab.ingest.specimens.detect.evidence import stopped, stopped_together
 from fitlab.ingest.specimens.detect.outcomes import Marking, OutcomeSearch
-from fitlab.ingest.specimens.reader.columns import by_role, named_columns
+from fitlab.ingest.specimens.reader.columns import by_role, load_beside_runouts, named_columns
 from fitlab.ingest.specimens.reader.legend import carries
 from fitlab.ingest.specimens.reader.outcomes import BY_WORDS, SAME_LIFE, Lives
 from fitlab.ingest.specimens.reader.tidy import Selected, is_needed, leading_quantity
@@ -72,6 +72,7 @@ class Completion:
         else:
             found = assign(table, keep, named, spoken)
             if self.tests:
+                self._runouts_apart(found, spoken)
                 self._unheaded(found, keep, spoken)
             self._from_titles(found, spoken)
             self._written_once(found)
@@ -92,6 +93,22 @@ class Completion:
         ]:
             del names[other]
         names[role] = table.name_of(column)
+
+    def _runouts_apart(self, found: Assignment, spoken: set[str]) -> None:
+        """Find the loads of failures and of runouts in two columns, which a chart shows apart."""
+        columns = [] if spoken & set(OUTCOMES) else self.table.columns
+        runouts = [column for column in columns if "runout" in column.meaning.tags]
+        loads = {id(column): role for role, column in found.roles.items() if role in LOADS}
+        for runout, load in product(runouts, columns):
+            role, unit = loads.get(id(load), load.meaning.role), find_unit(load.heading.unit)
+            if role == "outcome" and load.sense == "failed" and not loads:
+                role = unit.dimension if unit else "stress"
+            pair = {str(role): load, "outcome": runout}
+            if (id(load) in loads or role not in spoken) and load_beside_runouts(pair):
+                found.roles = {r: c for r, c in found.roles.items() if c is not runout} | pair
+                found.others = [c for c in found.others if c not in pair.values()]
+                found.ties.pop(str(role), None)
+                return
 
     def _unheaded(self, found: Assignment, keep: Bools, spoken: set[str]) -> None:
         """Find a life or a load that no plain header names: as logarithms, or by its values."""
@@ -160,7 +177,8 @@ class Completion:
 
     def _written_once(self, found: Assignment) -> None:
         """Merged cells, saved as text, leave each level on only the first row of its tests."""
-        if "fill_down" not in self.given and found.roles.keys() & LIVES:
+        apart = load_beside_runouts(found.roles)
+        if "fill_down" not in self.given and found.roles.keys() & LIVES and not apart:
             self.reading["fill_down"] = [
                 self.table.name_of(column)
                 for role, column in found.roles.items()
@@ -270,6 +288,8 @@ class Completion:
         given, value = self.given, self.given.get("runout_value")
         pointed = spoken & set(OUTCOMES)
         if given.get("no_guess") and ("outcome" not in found.roles or value is not None):
+            return
+        if load_beside_runouts(found.roles):
             return
         if value is None and not pointed and not found.outcomes:
             value = self._starred(found)

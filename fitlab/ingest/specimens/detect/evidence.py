@@ -7,14 +7,20 @@ from fitlab.arrays import Bools, Floats
 
 _OVERRUN = 2e-3
 """The share by which a rig may run past its limit before it stops."""
+_ALIKE = 1.3
+"""Tests that are stopped by hand, the next morning, end within this factor of one another."""
+_SHORTFALL = 3e-4
+"""The share by which a counter that is read now and then may end short of it."""
 
 
 def at_limit(lives: Floats) -> Bools:
     """Lives such as 2e6 and 1e7, at which laboratories stop their tests."""
     with np.errstate(all="ignore"):
-        power = 10 ** np.floor(np.log10(lives))
-        over = lives / (np.floor(lives / power) * power) - 1
-    return np.asarray(((lives >= 1e5) & (over == 0)) | ((lives >= 1e6) & (over < _OVERRUN)))
+        reached = lives / (1 - _SHORTFALL)
+        power = 10 ** np.floor(np.log10(reached))
+        limit = np.floor(reached / power) * power
+        over = lives / limit - 1
+    return np.asarray(((limit >= 1e5) & (over == 0)) | ((limit >= 1e6) & (over < _OVERRUN)))
 
 
 def stopped_together(lives: Floats) -> Bools:
@@ -56,6 +62,14 @@ def stopped(runout: Bools, failed: Bools, lives: Floats) -> bool:
     if not len(long) or not len(short):
         return False
     return bool(at_limit(long).mean() >= 0.5 > at_limit(short).mean() and long.max() >= 1e6)
+
+
+def stopped_apart(group: Bools, lives: Floats) -> bool:
+    """Whether a few tests end at much the same long life, which none of the others reaches."""
+    long, short = (lives[rows & np.isfinite(lives)] for rows in (group, ~group))
+    if not 2 <= len(long) <= len(short) / 2:
+        return False
+    return bool(long.min() >= max(1e6, long.max() / _ALIKE, short.max()))
 
 
 def steps_up(runout: Bools, failed: Bools, levels: Floats) -> bool:

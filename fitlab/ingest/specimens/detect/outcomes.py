@@ -11,6 +11,7 @@ from fitlab.arrays import Bools, Floats
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.numbers import cell_text, is_missing, is_number, plain
 from fitlab.ingest.notation.outcome_words import (
+    GREATER,
     TICKS,
     WORDS,
     code_of,
@@ -20,9 +21,10 @@ from fitlab.ingest.notation.outcome_words import (
     verdict,
 )
 from fitlab.ingest.notation.roles import GUESS
-from fitlab.ingest.notation.vocabulary import fold
+from fitlab.ingest.notation.vocabulary import fold, words_of
 from fitlab.ingest.specimens.detect.evidence import (
     at_limit,
+    counts_up,
     outlast,
     steps_up,
     stopped,
@@ -40,6 +42,7 @@ from fitlab.ingest.specimens.reader.outcomes import (
 _OVERRULE = "If that is wrong, give --runout-value."
 _KEY = re.compile(r"(?<![^\s,;:(、])([^\s,;:(、])\s*(?:[=:]|表示|は|为)\s*")
 _MOST_REMARKS = 2000
+_COUNTED = {"failures": "failed", "runouts": "runout"}
 
 
 @dataclass(frozen=True)
@@ -117,13 +120,20 @@ class OutcomeSearch:
         return Marking({"outcome": column}, value)
 
     def _counts(self, headed: Sequence[RawColumn]) -> Marking | None:
-        """A level on each row, with the numbers of failures and of runouts at it."""
+        """A level on each row, with two of the numbers of failures, runouts and tests at it."""
         by_sense = {column.sense: column for column in headed if column.is_numeric}
-        if "failed" not in by_sense or "runout" not in by_sense or self._lived:
+        found = {role: by_sense[sense] for role, sense in _COUNTED.items() if sense in by_sense}
+        if (
+            self._lived
+            or not found
+            or not (np.nansum([c.sizes for c in found.values()], axis=0) > 1).any()
+        ):
             return None
-        pair = {"failures": by_sense["failed"], "runouts": by_sense["runout"]}
-        several = (np.nansum([column.sizes for column in pair.values()], axis=0) > 1).any()
-        return Marking(pair) if several else None
+        if len(found) == 2:
+            return Marking(found)
+        (part,) = found.values()
+        totals = [c for c in self.table.columns if c is not part and _holds_totals(c, part)]
+        return Marking({**found, "count": totals[0]}) if len(totals) == 1 else None
 
     def _lives_of_runouts(self, headed: Sequence[RawColumn]) -> Marking | None:
         for column in headed:
@@ -206,7 +216,7 @@ class OutcomeSearch:
                 )
                 table.warn("outcome-inferred", f"{message} {_OVERRULE}")
                 return code
-        longer = max((one, other), key=lambda group: np.nanmax(cycles[group], initial=0))
+        longer = max((one, other), key=lambda group: _middle(cycles[group]))
         raise table.error(
             "laboratories use such a code in both senses, and the lives do not settle it. "
             f"{ASK}, {OR_NONE}.",
@@ -218,12 +228,16 @@ class OutcomeSearch:
         """Some programs write 1 for a failure under "Censored". The lives show it."""
         cycles = self.lives.cycles
         known = cycles[runout & np.isfinite(cycles)]
-        if len(set(known)) < 3 or at_limit(known).mean() >= 0.5:
+        # However few the tests, it is not the failures alone that end together at a round life.
+        tied = len(known) and failed.any() and (stopped_together(cycles) == failed).all()
+        if not tied and (len(set(known)) < 3 or at_limit(known).mean() >= 0.5):
             return None
         censored = fold(column.header).startswith(("cens", "zens"))
         if censored and not failed.any():
             code, reason = _opposite(_first(column, runout)), "every test would be a runout"
-        elif outlast(failed, runout, cycles) and (censored or stopped(failed, runout, cycles)):
+        elif tied or (
+            outlast(failed, runout, cycles) and (censored or stopped(failed, runout, cycles))
+        ):
             code, reason = _first(column, failed), "the longest lives would be the failures"
         else:
             return None
@@ -272,17 +286,19 @@ class OutcomeSearch:
         return Marking({"outcome": column}, BY_WORDS)
 
     def _borne_out(self, others: Sequence[RawColumn]) -> Marking | None:
-        """F and S, or 0 and 1, under any header are outcomes if the tests say so."""
+        """F and S, a >, or 0 and 1 under any header are outcomes if the tests say so."""
         cycles = self.lives.cycles
         for column in (column for column in others if 1 < len(column.distinct) < 4):
             said = column.verdicts
-            if set(said) == set(WORDS) and outlast(said == "runout", said == "failed", cycles):
-                rows = self.table.listed(said == "runout")
+            signed = column.distinct <= {*GREATER, "=", None}
+            marked = column.where(GREATER.__contains__) if signed else said == "runout"
+            if (signed or set(said) == set(WORDS)) and outlast(marked, ~marked, cycles):
+                rows = self.table.listed(marked)
                 message = f'Runouts were taken from "{column.header}": {rows}.'
                 self.table.warn(
                     "outcome-inferred", f"{message} If that is wrong, give --column outcome="
                 )
-                return Marking({"outcome": column})
+                return Marking({"outcome": column}, _first(column, marked) if signed else None)
             if len(column.distinct) == 2 and column.meaning.role in (None, "specimen"):
                 first = column.equal_to(column.cells[0])
                 for runout in (first, ~first):
@@ -323,6 +339,22 @@ class OutcomeSearch:
 
 def _first(column: RawColumn, rows: Bools) -> str:
     return cell_text(column.cells[int(rows.argmax())])
+
+
+def _holds_totals(column: RawColumn, part: RawColumn) -> bool:
+    """Whether it counts the tests of each row, under a header such as "Tested" or "n"."""
+    meaning, sizes = column.meaning, column.sizes
+    worded = meaning.role in (None, "count", "specimen", "cycles") and not meaning.unit
+    known = not words_of(column.header).unknown and bool(column.heading.text)
+    whole = bool(
+        ((sizes >= np.nan_to_num(part.sizes)) & (sizes <= MOST_ALIKE) & (sizes % 1 == 0)).all()
+    )
+    return worded and known and whole and not counts_up(sizes)
+
+
+def _middle(lives: Floats) -> float:
+    known = lives[np.isfinite(lives)]
+    return float(np.median(known)) if len(known) else 0.0
 
 
 def _opposite(code: str) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 from fitlab.errors import InputError
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.headers import Heading, count_numbers
-from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, to_number
+from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, is_number, to_number
+from fitlab.ingest.notation.outcome_words import says_only
 from fitlab.ingest.notation.roles import LOADS, ROLES, Meaning, family, meaning_of, role_named
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import SECTION, SUFFIXES
@@ -49,6 +50,8 @@ def take_roles(table: RawTable, reading: Reading) -> Roles:
     columns = named_columns(table, reading)
     for role, column in columns.items():
         columns[role] = _swap(table, column, _with_units(table, role, column))
+    if load := load_beside_runouts(columns):
+        _join_loads(table, columns, load)
     sign = None if "outcome" in columns else reading.get("runout_value")
     for role, column in read_signs(table, columns, sign).items():
         columns[role] = _swap(table, columns[role], column)
@@ -56,11 +59,47 @@ def take_roles(table: RawTable, reading: Reading) -> Roles:
         if role in columns:
             raise table.error(f"--set and --column both give the {role}. Choose one.")
         columns[role] = _constant(table, role, value.strip())
-    if len(set(table.sections)) > 1 and all(c.header != SECTION for c in table.columns):
+    titles = set(table.sections)
+    series = any(title and not says_only(title) for title in titles)
+    if len(titles) > 1 and series and all(c.header != SECTION for c in table.columns):
         _add(table, SECTION, [title or "(untitled)" for title in table.sections], Meaning(None))
     roles = {role: (column, _meaning(column, role)) for role, column in columns.items()}
     _state_measure(roles, reading)
     return roles
+
+
+def load_beside_runouts(columns: Mapping[str, RawColumn]) -> str | None:
+    """The load whose gaps the outcome column fills, as on a sheet that plots runouts apart."""
+    runouts = columns.get("outcome")
+    if runouts is None or "runout" not in runouts.meaning.tags or not runouts.is_numeric:
+        return None
+    for role, column in columns.items():
+        if (
+            role in LOADS
+            and None in column.distinct
+            and column.heading.unit == runouts.heading.unit
+        ):
+            own, other = (np.abs(c.sizes) for c in (runouts, column))
+            usual = np.nanmax(other, initial=0)
+            alike = (own > usual / 100) & (own < usual * 2) & np.isnan(other)
+            if alike.any() and (alike == np.isfinite(own)).all():
+                return role
+    return None
+
+
+def _join_loads(table: RawTable, columns: dict[str, RawColumn], role: str) -> None:
+    loads, runouts = columns[role], columns["outcome"]
+    pairs = [
+        (b, "runout") if is_number(b) else (a, None)
+        for a, b in zip(loads.cells, runouts.cells, strict=True)
+    ]
+    for each, cells in zip((role, "outcome"), zip(*pairs, strict=True), strict=True):
+        columns[each] = _swap(table, columns[each], RawColumn(columns[each].heading, list(cells)))
+    table.warn(
+        "outcome-inferred",
+        f'The numbers under "{runouts.header}" were read as the loads of runouts: '
+        f"{table.listed(np.isfinite(runouts.sizes))}.",
+    )
 
 
 def _meaning(column: RawColumn, role: str) -> Meaning:

@@ -19,6 +19,7 @@ from fitlab.ingest.notation.numbers import (
     cell_text,
     is_ambiguous,
     is_missing,
+    split_number,
     tidy_digits,
     to_number,
 )
@@ -171,11 +172,23 @@ class Converter:
             message = (
                 f'"{cell_text(cell)[:40]}" {faults[cell]}{also} Correct the cell, or empty it.'
             )
-            raise self.table.error(message, column, index, self.table.without(faulty, "unreadable"))
+            answer = self._sign_of_runouts(column, faulty) if role in LIVES else {}
+            raise self.table.error(
+                message, column, index, answer or self.table.without(faulty, "unreadable")
+            )
         found = [read.get(cell, Value()) for cell in column.cells]
         marked[:] = [value.marked for value in found]
         typed = {index: value.unit for index, value in enumerate(found) if value.unit}
         return np.array([value.number for value in found], dtype=np.float64), typed, marked
+
+    def _sign_of_runouts(self, column: RawColumn, faulty: Bools) -> dict[str, str]:
+        """One sign that follows only the longest lives is likelier to mark runouts than faults."""
+        parts = [split_number(cell_text(column.cells[i])) for i in np.flatnonzero(faulty)]
+        signs = {part[2].strip("()") if part and not part[0] else "" for part in parts}
+        longest = column.sizes[faulty].min() >= np.nanmax(column.sizes[~faulty], initial=0)
+        if len(signs) > 1 or not longest or "outcome" in self.roles or faulty.all():
+            return {}
+        return {"runout_value": sign} if re.fullmatch(r"\D+", sign := signs.pop()) else {}
 
     def _mark(self, role: str, column: RawColumn, meaning: Meaning) -> Decimal:
         counted = role in (*LIVES, "count") and self._multiple(role, meaning) == 1

@@ -1,4 +1,4 @@
-"""Signs beside a life that a note explains, as "* did not fail" does, or that the reading names."""
+"""Lives that a note ("* did not fail"), a title over them or the reading marks as runouts."""
 
 import re
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import numpy as np
 from fitlab.arrays import Bools
 from fitlab.ingest.cells.raw_table import RawColumn, RawTable
 from fitlab.ingest.notation.numbers import Cell, cell_text, is_missing, plain, split_number
-from fitlab.ingest.notation.outcome_words import WORDS, verdict
+from fitlab.ingest.notation.outcome_words import WORDS, says_only, verdict
 from fitlab.ingest.notation.roles import LIVES
 
 _STARS = r"[*†‡※]+\)?"
@@ -39,6 +39,12 @@ def read_signs(
                 f'By the note "{note[:60]}", {table.listed(noted)} '
                 f"{'ran out' if runout else 'failed'}. If not, correct the cells.",
             )
+    titles = {title for title in set(table.sections) if says_only(title) == "runout"}
+    if lives and titles and len(set(table.sections)) > 1:
+        titled = np.array([title in titles for title in table.sections])
+        lives = _without_sign(lives, ">", titled, True)[0]
+        message = f'The tests under "{min(titles)}" were read as runouts: {table.listed(titled)}.'
+        table.warn("outcome-inferred", message)
     return lives
 
 

@@ -95,7 +95,7 @@ def settle(converter: Converter, lives: Lives, reading: Reading) -> Ending:
     return Ending(lives.cycles, *counts, (said.column,) if said else (), silent and limit is None)
 
 
-def repeats(table: RawTable, column: RawColumn, counts: Floats) -> Ints:
+def repeats(table: RawTable, column: RawColumn, counts: Floats, noted: bool = True) -> Ints:
     """How many identical tests each row stands for."""
     counts = np.where(table.keep, counts, 0)
     index = table.first(~((counts >= 0) & (counts <= MOST_ALIKE) & (np.floor(counts) == counts)))
@@ -107,7 +107,7 @@ def repeats(table: RawTable, column: RawColumn, counts: Floats) -> Ints:
             index,
             {"column": {"count": ""}},
         )
-    if (counts[table.keep] != 1).any():
+    if noted and (counts[table.keep] != 1).any():
         table.warn(
             "counts-expanded",
             f'Each row was read as "{column.header}" identical tests, {counts.sum():,.0f} in all. '
@@ -117,15 +117,23 @@ def repeats(table: RawTable, column: RawColumn, counts: Floats) -> Ints:
 
 
 def _counted(converter: Converter, columns: dict[str, RawColumn], lives: Lives) -> Ending:
-    """A level on each row, with the numbers of failures and of runouts at it."""
-    table, counts = converter.table, []
-    for role in ("failures", "runouts"):
+    """A level on each row, with two of the numbers of failures, of runouts and of tests at it."""
+    table, counts = converter.table, dict[str, Ints]()
+    told = [role for role in ("failures", "runouts") if role in columns]
+    totalled = len(told) == 1 and "count" in columns
+    for role in (*told, "count") if totalled else ("failures", "runouts"):
         numbers = converter.plain_numbers(columns[role]) if role in columns else None
         if numbers is None:
             message = "counts of failures and of runouts each need a column of numbers."
             raise table.error(f"{message} Name it with --column {role}=HEADER.", columns.get(role))
-        counts.append(repeats(table, columns[role], np.nan_to_num(numbers)))
-    return Ending(lives.cycles, counts[0], counts[1], (columns["failures"], columns["runouts"]))
+        noted = role == "count" or not totalled
+        counts[role] = repeats(table, columns[role], np.nan_to_num(numbers), noted)
+    rest = counts.get("count", counts[told[0]]) - counts[told[0]]
+    if (index := table.first(rest < 0)) is not None:
+        message = f'this is more than the tests under "{columns["count"].header}". Correct one.'
+        raise table.error(message, columns[told[0]], index)
+    failures, runouts = (counts.get(role, rest) for role in ("failures", "runouts"))
+    return Ending(lives.cycles, failures, runouts, tuple(columns[role] for role in told))
 
 
 def _lives_of_runouts(converter: Converter, column: RawColumn, lives: Lives) -> _Said:
