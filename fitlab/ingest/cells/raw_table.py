@@ -33,6 +33,7 @@ from fitlab.summary import Notice, Source
 from fitlab.units import find_unit
 
 _ONLY_DIGITS = re.compile(r"[-+0-9.eE\n]*")
+_ONLY_DIGITS_AND_COMMAS = re.compile(r"[-+0-9,eE\n]*")
 
 
 @dataclass(eq=False)
@@ -80,24 +81,32 @@ class RawColumn:
     @cached_property
     def floats(self) -> Floats | None:
         """The cells with a decimal point, if all are empty or written as a program writes them."""
-        if _ONLY_DIGITS.fullmatch("\n".join(self.texts)):
-            with suppress(ValueError):
-                return np.array([np.nan if c is None else float(c) for c in self.cells])
-        return None
+        return _as_floats(self.cells) if _ONLY_DIGITS.fullmatch("\n".join(self.texts)) else None
+
+    def floats_with(self, mark: Decimal) -> Floats | None:
+        """As `floats`, for either decimal mark."""
+        return self.floats if mark == "point" else self._comma_floats
+
+    @cached_property
+    def _comma_floats(self) -> Floats | None:
+        text = "\n".join(self.texts)
+        if not _ONLY_DIGITS_AND_COMMAS.fullmatch(text) or re.search(r",(?!\d)", text):
+            return None
+        return _as_floats([c.replace(",", ".") if isinstance(c, str) else c for c in self.cells])
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether every cell is a plain number or is missing."""
-        return self.floats is not None or all(is_number(t) or is_missing(t) for t in self.texts)
+        plainly = self.floats is not None or self._comma_floats is not None
+        return plainly or all(is_number(t) or is_missing(t) for t in self.texts)
 
     @cached_property
     def sizes(self) -> Floats:
         """Roughly what each cell holds, to weigh as evidence. NaN where that is no number."""
-        doubtful = any(map(is_ambiguous, self.written_numbers)) and not self.marks
-        if self.floats is not None and not doubtful:
-            found = self.floats
-        else:
-            mark = next(iter(self.marks)) if len(self.marks) == 1 else None
+        mark = next(iter(self.marks)) if len(self.marks) == 1 else None
+        doubtful = not self.marks and any(map(is_ambiguous, self.written_numbers))
+        found = None if doubtful else self.floats_with(mark or "point")
+        if found is None:
             read = {cell: _size(cell, mark) for cell in self.distinct}
             found = np.array([read[cell] for cell in self.cells], dtype=np.float64)
         return np.where(np.abs(found) < 1e30, found, np.nan)
@@ -121,6 +130,12 @@ class RawColumn:
         if not passed:
             return np.zeros(len(self.cells), dtype=np.bool_)
         return np.array([cell in passed for cell in self.cells], dtype=np.bool_)
+
+
+def _as_floats(cells: Sequence[Cell]) -> Floats | None:
+    with suppress(ValueError):
+        return np.array([np.nan if cell is None else float(cell) for cell in cells])
+    return None
 
 
 def _size(cell: Cell, mark: Decimal | None) -> float | None:

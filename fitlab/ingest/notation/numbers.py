@@ -32,7 +32,7 @@ _PADDED_SIGN = re.compile(r"^'(?=[-+\d])|(?<=^[-+]) +(?=\.?\d)")
 # "(1)" numbers a column or a footnote.
 _NEGATIVE = re.compile(r"\(([\d.,]+\d)\)|(\d[\d.,]*)-")
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]\d+)")
-_PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
+_PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _AS_ONES = str.maketrans("23456789-", "11111111+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(n/?[advb]|[¡¿]?[\w/]+[!?]|н/д|#+)|err:5\d\d", re.IGNORECASE)

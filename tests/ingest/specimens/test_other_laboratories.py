@@ -228,3 +228,9 @@ def test_a_short_log_that_starts_with_a_placeholder(saved, header, placeholder, 
     rows = [f"2024-01-05 10:00:{n:02},{n * 37 % 11}.5,{n + 1}" for n in range(1, count + 1)]
     text = " / ".join([header, f"2024-01-05 10:00:00,{placeholder},1", *rows])
     assert kind_of(saved(text), {}) == "log"
+
+
+@pytest.mark.parametrize("lives", [["41200,5", "3,1E+05"], ["41.200,5", "310.000"]])
+def test_decimal_commas_read_alike_with_and_without_thousands(read, lives):
+    specimens = read(f"Sa (MPa);N / 300,25;{lives[0]} / 250,125;{lives[1]}")
+    assert found(specimens) == [(300.25, 41_200.5, False), (250.125, 310_000, False)]

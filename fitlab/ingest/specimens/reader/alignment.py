@@ -13,6 +13,9 @@ from fitlab.ingest.notation.numbers import cell_text, to_number
 from fitlab.ingest.notation.roles import ESSENTIAL, meaning_of
 from fitlab.ingest.notation.vocabulary import words_of
 
+_PADDED = re.compile(r"\x000\d\d")
+"""A cell such as 050, which may be the end of 1,050."""
+
 
 def past_row_names(grid: Grid, header: Header) -> Header:
     """R writes a name or a number before each row, and no header for it."""
@@ -50,7 +53,7 @@ def check_widths(grid: Grid, header: Header, tests: Sequence[int]) -> None:
     numeric = {h.index for h in header.headings if meaning_of(h).role in ESSENTIAL}
     for index in tests:
         row = grid.rows[index]
-        if len(row) <= width and not any(str(cell)[0] == "0" for cell in row):
+        if len(row) <= width and not _PADDED.search("\0".join(["", *map(str, row)])):
             continue
         texts = [cell_text(cell) for cell in row]
         if cut := _cut_number(texts, width, len(header.headings), numeric):

@@ -80,8 +80,8 @@ class Converter:
         )
         if mark is None:
             return None
-        if mark == "point" and column.floats is not None:
-            return column.floats.copy()
+        if (plain := column.floats_with(mark)) is not None:
+            return plain.copy()
         read = {
             text: math.nan if is_missing(text) else to_number(text, mark) for text in column.texts
         }
@@ -150,7 +150,7 @@ class Converter:
         """The numbers as written, the units typed beside some, and the marks of runouts."""
         marked = np.zeros(len(column.cells), dtype=np.bool_)
         mark = self._mark(role, column, meaning)
-        plain = column.floats if mark == "point" else None
+        plain = column.floats_with(mark)
         if plain is not None and not (np.abs(plain) > LARGEST_VALUE).any():
             return plain.copy(), {}, marked
         read: dict[Cell, Value] = {}

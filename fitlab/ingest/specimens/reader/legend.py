@@ -50,7 +50,7 @@ def read_signs(
 
 def carries(column: RawColumn, sign: str) -> Bools:
     """Which numbers have the sign before or after them."""
-    return column.where(lambda cell: _bare(cell, sign) != cell)
+    return column.where(lambda cell: sign in plain(cell_text(cell)) and _bare(cell, sign) != cell)
 
 
 def _starred(column: RawColumn, sign: str) -> Bools:
