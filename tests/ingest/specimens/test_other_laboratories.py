@@ -234,3 +234,15 @@ def test_a_short_log_that_starts_with_a_placeholder(saved, header, placeholder, 
 def test_decimal_commas_read_alike_with_and_without_thousands(read, lives):
     specimens = read(f"Sa (MPa);N / 300,25;{lives[0]} / 250,125;{lives[1]}")
     assert found(specimens) == [(300.25, 41_200.5, False), (250.125, 310_000, False)]
+
+
+def test_sorted_lives_that_start_with_static_tests_are_no_counter(twice):
+    specimens = twice(f"Smax (MPa),Cycles / 640,1 / 625,1 / 480,730 / {lines(FAILURES)}")
+    assert list(cautions(specimens)) == ["static-tests"]
+
+
+def test_strengths_at_given_lives_are_no_runouts(read):
+    rows = [(500 - 40 * power - lower, 10**power) for lower in (0, 30) for power in (5, 6, 7)]
+    specimens = read(f"Sa (MPa),N / {lines(rows)}")
+    assert not specimens.runout.any()
+    assert list(cautions(specimens)) == ["possible-runout"]

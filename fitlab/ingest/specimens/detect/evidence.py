@@ -28,6 +28,9 @@ def stopped_together(lives: Floats) -> Bools:
     longest = np.nanmax(lives, initial=0)
     limit: Bools = at_limit(lives) & (lives >= longest / (1 + _OVERRUN))
     tied: Bools = lives == longest
+    values, counts = np.unique(lives[np.isfinite(lives)], return_counts=True)
+    if len(values) > 2 and counts.min() > 1 and at_limit(values).all():
+        return np.zeros_like(tied)  # strengths at given lives, of which the longest is just one
     if limit.sum() > 1 and (longest >= 1e6 or limit.sum() > 2):
         return limit
     return tied if tied.sum() > 2 and longest >= 1e6 else np.zeros_like(tied)

@@ -101,7 +101,10 @@ def _is_counter(values: Floats) -> bool:
     """A few lives may rise in even steps by chance, but not cycle by cycle."""
     if len(values) < _FEWEST:
         return len(values) > 1 and bool((np.diff(values) == 1).all())
-    return _rises(values) and bool(_is_steady(values) or values[0] <= 2)
+    # A log thins out by degrees or at round counts; sorted lives leap from the static tests.
+    later = values[np.argmax(values > 2)]
+    thinned = values[0] <= 2 and (later <= 100 or later % 100 == 0)
+    return _rises(values) and bool(_is_steady(values) or thinned)
 
 
 def _scatters(column: RawColumn) -> bool:
