@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+# Many tests start fitlab anew, and each would compile it again. Workers have a core each.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 ROOT = Path(__file__).parent.parent
 QUIET = [
     "--disable-gpu",

@@ -55,6 +55,7 @@ from fitlab.summary import Listing, Notice, Result, Source, Summary, jsonable
 FORMAT = 1
 _LEAST_DAYS = 3
 _RISES_OF_A_COUNTER = 6
+_TELLING_ROWS = 20_000
 _LARGEST = 4 << 20
 _STARTS = re.compile("start|기동|起動|启动")
 _SIGNAL = re.compile(r"press|druck|\bbar\b|pa\b|psi|state|status|event|압력|圧力|压力")
@@ -124,6 +125,8 @@ def is_tally(source: "PathLike | pd.DataFrame", reading: Reading) -> bool:
         return True
     if not isinstance(source, pd.DataFrame) and (kind := stored_kind(source)):
         return kind == "tally"
+    if isinstance(source, pd.DataFrame):
+        source = source.head(_TELLING_ROWS)
     try:
         large = not isinstance(source, pd.DataFrame) and Path(source).stat().st_size > _LARGEST
         grids = [] if large else _grids(source, reading)
