@@ -12,7 +12,7 @@ import typer
 
 from fitlab.errors import InputError, some_of
 from fitlab.files import is_pattern, matches
-from fitlab.options import WRITTEN, Declared, flag
+from fitlab.options import WRITTEN, Declared, flag, typed_number
 
 
 def arguments_of(function: Callable[..., Any], metavars: str) -> list[inspect.Parameter]:
@@ -114,11 +114,10 @@ def _scalar(kind: Any) -> Any:
 
 
 def _number(name: str, text: str) -> float:
-    share = name in ("survival", "confidence") and text.endswith("%")
     try:
-        return float(f"{text[:-1].strip()}e-2" if share else text)
-    except ValueError:
-        raise typer.BadParameter(f'"{text}" is not a number such as 0.9 or 2e6.') from None
+        return typed_number(name, text)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def _plain(value: Any) -> Any:

@@ -8,6 +8,7 @@ from fitlab.options.check import (
     one_of,
     probability,
     several,
+    typed_number,
 )
 from fitlab.options.declare import WRITTEN, Declared, Option, declared_keys, declared_options, flag
 from fitlab.options.public import checked_options, checked_options_except
@@ -28,4 +29,5 @@ __all__ = [
     "one_of",
     "probability",
     "several",
+    "typed_number",
 ]

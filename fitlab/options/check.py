@@ -53,6 +53,15 @@ def doubts_about(given: Mapping[str, Any], named: Callable[[str], str] = flag) -
     return found
 
 
+def typed_number(name: str, text: str) -> float:
+    """An option's number as it is typed in a command or a form. A share may be in percent."""
+    share = name in ("survival", "confidence") and text.endswith("%")
+    try:
+        return float(f"{text[:-1].strip()}e-2" if share else text)
+    except ValueError:
+        raise InputError(f'"{text}" is not a number such as 0.9 or 2e6.') from None
+
+
 def checked_value(value: Any, kind: Any, name: str) -> Any:
     """One value as its declared type. A repeatable option may be given one bare value."""
     origin, inner = get_origin(kind), get_args(kind)

@@ -10,7 +10,14 @@ from typing import Any, Literal, get_args, get_origin
 from fitlab.errors import InputError
 from fitlab.ingest.notation.roles import LIVES, LOADS, ROLES
 from fitlab.ingest.reading import Reading
-from fitlab.options import Declared, checked_value, declared_keys, declared_options, several
+from fitlab.options import (
+    Declared,
+    checked_value,
+    declared_keys,
+    declared_options,
+    several,
+    typed_number,
+)
 from fitlab.reporting.details import About
 from fitlab.units import symbols
 from fitlab.workflows.jobs import JOBS
@@ -156,13 +163,10 @@ class FormField:
             text = text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3}){2,}", text) else text
         if self._each not in (int, float):
             return text == "yes" if self._each is bool else text
-        share = self.name in ("survival", "confidence") and text.endswith("%")
         try:
-            return float(f"{text[:-1].strip()}e-2" if share else text)
-        except ValueError:
-            raise InputError(
-                f'{self.label}: "{text}" is not a number such as 0.9 or 2e6.'
-            ) from None
+            return typed_number(self.name, text)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
 
 
 def label_of(name: str) -> str:
