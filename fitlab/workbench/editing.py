@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
 from fitlab.ingest.notation.roles import ROLES
@@ -18,19 +19,21 @@ def edited(
     view: Callable[[Mapping[str, Any]], SheetView],
 ) -> dict[str, Any]:
     """`reading` with `change` on top, and whole options `replaced`. None takes a thing back."""
+    # Read once, and only if needed: the other views would push it out of the cache of sheets.
+    before = cache(partial(view, reading))
     found = {**overruled(reading, change), **replaced}
     for key, value in found.items():
         if isinstance(value, Mapping):
             found[key] = {name: item for name, item in value.items() if item is not None}
     if change.get("column") and reading.get("unit"):
-        found["unit"] = _units_kept(reading["unit"], change["column"], view(reading))
+        found["unit"] = _units_kept(reading["unit"], change["column"], before())
     moved = any(found.get(key) != reading.get(key) for key in OF_THE_EXTENT)
     bare = in_order({key: found.get(key) for key in (*OF_THE_FILE, *OF_THE_EXTENT)})
     if moved and any(key in reading for key in _OF_COLUMNS):
-        found = _following(found, view(reading), view(bare))
+        found = _following(found, before(), view(bare))
     if (moved or change.get("column")) and reading.get("exclude"):
         unnamed = view(in_order({**found, "exclude": None}))
-        found["exclude"] = _exclusions_kept(found.get("exclude") or {}, view(reading), unnamed)
+        found["exclude"] = _exclusions_kept(found.get("exclude") or {}, before(), unnamed)
     return dict(in_order(found))
 
 

@@ -56,7 +56,6 @@ def _card(project: Project, name: str, record: Published, details: Details) -> d
     return {
         **card,
         "thumbnail": Markup(card["thumbnail"]),
-        "record": record,
         "recipe": recipe,
         "source": source,
         "reports": [quote(file) for file in reports if (project.reports / file).is_file()],

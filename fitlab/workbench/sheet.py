@@ -92,22 +92,22 @@ class SheetView:
         """Whether the tests stand in columns, and the preview's columns are the sheet's rows."""
         return self.seen.reading.get("arrangement") in ("columns", "chart")
 
-    @property
+    @cached_property
     def names(self) -> dict[str, str]:
         """What options call each column, by its letter."""
         return {column.letter: self._name(column) for column in self.seen.columns}
 
-    @property
+    @cached_property
     def filters(self) -> dict[str, list[str]]:
         """The conditions on each column, by its name."""
         return {self._name(c): [one.text for one in self._conditions(c)] for c in self.seen.columns}
 
-    @property
+    @cached_property
     def roles(self) -> dict[str, str]:
         """The role under which the reading has each column, by its name."""
         return {name: role for role, name in (self.seen.reading.get("column") or {}).items()}
 
-    @property
+    @cached_property
     def rows(self) -> dict[str, int]:
         """The row of each test, by its name."""
         tests = self.seen.specimens
@@ -261,7 +261,6 @@ class SheetView:
         return {
             "letter": column.letter,
             "index": column_index(column.letter),
-            "header": column.header,
             "name": name,
             "role": column.role,
             "key": self.roles.get(name, column.role),
