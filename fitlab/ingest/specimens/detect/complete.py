@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -27,10 +27,10 @@ from fitlab.ingest.notation.roles import (
 )
 from fitlab.ingest.reading import Reading
 from fitlab.ingest.specimens.column import QUANTITIES, tie_message
-from fitlab.ingest.specimens.detect.assign import OTHERWISE, Assignment, assign
-from fitlab.ingest.specimens.detect.by_values import pairs_by_values, staircase_by_values
+from fitlab.ingest.specimens.detect.assign import Assignment, assign
 from fitlab.ingest.specimens.detect.evidence import stopped, stopped_together
 from fitlab.ingest.specimens.detect.outcomes import Marking, OutcomeSearch
+from fitlab.ingest.specimens.detect.unheaded import find_runouts_apart, find_unheaded
 from fitlab.ingest.specimens.reader.columns import by_role, load_beside_runouts, named_columns
 from fitlab.ingest.specimens.reader.legend import carries
 from fitlab.ingest.specimens.reader.outcomes import BY_WORDS, SAME_LIFE, Lives
@@ -40,7 +40,6 @@ from fitlab.summary import rounded
 from fitlab.units import find_unit
 
 _GEOMETRY = ("area", "diameter", "width", "thickness")
-_LARGEST_STRAIN = 0.1
 
 
 @dataclass
@@ -72,8 +71,8 @@ class Completion:
         else:
             found = assign(table, keep, named, spoken)
             if self.tests:
-                self._runouts_apart(found, spoken)
-                self._unheaded(found, keep, spoken)
+                find_runouts_apart(table, found, spoken)
+                find_unheaded(table, found, keep, spoken)
             self._from_titles(found, spoken)
             self._written_once(found)
         for role, column in found.roles.items():
@@ -93,77 +92,6 @@ class Completion:
         ]:
             del names[other]
         names[role] = table.name_of(column)
-
-    def _runouts_apart(self, found: Assignment, spoken: set[str]) -> None:
-        """Find the loads of failures and of runouts in two columns, which a chart shows apart."""
-        columns = [] if spoken & set(OUTCOMES) else self.table.columns
-        runouts = [column for column in columns if "runout" in column.meaning.tags]
-        loads = {id(column): role for role, column in found.roles.items() if role in LOADS}
-        for runout, load in product(runouts, columns):
-            role, unit = loads.get(id(load), load.meaning.role), find_unit(load.heading.unit)
-            if role == "outcome" and load.sense == "failed" and not loads:
-                role = unit.dimension if unit else "stress"
-            pair = {str(role): load, "outcome": runout}
-            if (id(load) in loads or role not in spoken) and load_beside_runouts(pair):
-                found.roles = {r: c for r, c in found.roles.items() if c is not runout} | pair
-                found.others = [c for c in found.others if c not in pair.values()]
-                found.ties.pop(str(role), None)
-                return
-
-    def _unheaded(self, found: Assignment, keep: Bools, spoken: set[str]) -> None:
-        """Find a life or a load that no plain header names: as logarithms, or by its values."""
-        known = {*found.roles, *found.ties, *spoken}
-        for column in list(found.others):
-            role = (logarithm_of(column.heading) or ("",))[0]
-            kin = LIVES if role in LIVES else LOADS
-            if role and column.has_numbers and not known & set(kin) and not column.settled:
-                found.roles[role] = column
-                found.others.remove(column)
-                known.add(role)
-        life, load = (
-            next((found.roles[r] for r in k if r in found.roles), None) for k in (LIVES, LOADS)
-        )
-        if (life and load) or known & {"kt", "kf"}:
-            return
-        if (not life and known & set(LIVES)) or (not load and known & set(LOADS)):
-            return
-        # "NR" may be the cycles to rupture, and "Seq" an equivalent stress.
-        labels = [
-            found.roles[r] for r in ("specimen", "order") if r in found.roles and r not in spoken
-        ]
-        free = [column for column in found.others if column not in found.outcomes]
-        free += [column for column in labels if len(column.header) <= 3]
-        pairs = pairs_by_values(free, keep, life, load)
-        if not pairs:
-            if not (life or load) and (steps := staircase_by_values(found.others)):
-                found.roles["stress"] = found.others.pop(found.others.index(steps))
-                message = f'"{steps.header}" steps as in a staircase, and was read as the stress.'
-                self.table.warn("column-guessed", f"{message} {OTHERWISE}")
-            return
-        small = np.nanmax(np.abs(pairs[0].load.sizes)) < _LARGEST_STRAIN
-        unit = find_unit(pairs[0].load.heading.unit)
-        role = (
-            unit.dimension if unit and unit.dimension in LOADS else "strain" if small else "stress"
-        )
-        chosen = ({} if life else {"cycles": pairs[0].life}) | (
-            {} if load else {role: pairs[0].load}
-        )
-        if len(pairs) > 1:
-            options = " or ".join(f'"{p.load.header}" and "{p.life.header}"' for p in pairs[:4])
-            raise self.table.error(
-                f"no header says which columns are the load and the life, and by their values they "
-                f"could be {options}. Name them with --column.",
-                pairs[0].load,
-                answer={"column": {key: self.table.name_of(c) for key, c in chosen.items()}},
-            )
-        found.roles = {r: c for r, c in found.roles.items() if c not in chosen.values()} | chosen
-        found.others = [column for column in found.others if column not in chosen.values()]
-        self.table.warn(
-            "column-guessed",
-            f'By their values, "{pairs[0].life.header}" was read as the cycles and '
-            f'"{pairs[0].load.header}" as the {"load" if load else role}: the one spreads '
-            f"widely, and falls as the other rises. {OTHERWISE}",
-        )
 
     def _from_titles(self, found: Assignment, spoken: set[str]) -> None:
         known = {*found.roles, *found.ties, *spoken}
