@@ -179,3 +179,8 @@ def test_real_tables(reference):
         assert (len(tests), tests["runout"].sum()) == (want["specimens"], want["runouts"]), path
         if want["sum_cycles"]:
             assert tests["cycles"].sum() == pytest.approx(want["sum_cycles"], rel=1e-4), path
+
+
+def test_millinewtons_are_not_meganewtons(read):
+    table = read("Force amplitude (mN);Area (mm2);Cycles / 3000;0.01;12000 / 1800;0.01;600000")
+    assert table.level().values == pytest.approx([300, 180])
